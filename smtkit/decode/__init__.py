@@ -1,0 +1,1 @@
+"""Translation: options, features and search."""

@@ -1,0 +1,1 @@
+"""Mapping a function over shards, on threads or on a Dask cluster."""

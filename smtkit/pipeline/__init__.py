@@ -1,0 +1,1 @@
+"""Training and using a whole system: the stages in order."""

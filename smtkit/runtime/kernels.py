@@ -1,0 +1,47 @@
+"""The decorators that turn a hot loop into machine code. Kernels are cached, and release the interpreter's lock.
+
+`kernel` and `inline` code cannot allocate or return arrays. In exchange Numba counts no references there, which
+makes passing named tuples of arrays and taking slices free. No index is checked unless NUMBA_BOUNDSCHECK=1.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from smtkit.runtime.kernel_cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """A loop over arrays that its caller allocated."""
+    return _compile(function, _nrt=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be regrouped for SIMD. The grouping is fixed for one machine, so runs still agree."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that creates or returns arrays. It counts references, so keep its inner loops in a `kernel`."""
+    return _compile(function, _nrt=True)
+
+
+def inline(function: Function) -> Function:
+    """A small helper that is compiled into the kernels that call it. Python cannot call it."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def view(function: Function) -> Function:
+    """A one-line helper that returns a slice of its argument, which only works if Numba pastes it into the caller."""
+    return _compile(function, _nrt=True, inline="always")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # Each option is spelled out because Numba would inherit a missing one from whichever caller compiles first.
+    options = {"fastmath": False, "forceinline": False, **options}
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)

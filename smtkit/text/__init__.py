@@ -1,0 +1,1 @@
+"""Files, tokens, vocabularies and links."""

@@ -1,0 +1,116 @@
+"""Parallel text: two texts that pair up line by line, or one with both sides on each line."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from smtkit.runtime.errors import DataError, UsageError, counted
+from smtkit.text.decoding import Block
+from smtkit.text.reading import Text, as_file, name_of, read_blocks, read_lines, read_shards
+
+_LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+
+
+class Corpus:
+    """`Corpus(source, target)`, or `Corpus(text)` for lines of `source ||| target` or `source<TAB>target`."""
+
+    def __init__(self, source: Text, target: Text | None = None) -> None:
+        self._texts = [source] if target is None else [source, target]
+
+    @property
+    def name(self) -> str:
+        return " and ".join(dict.fromkeys(map(name_of, self._texts)))
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        """Each pair as soon as it arrives."""
+        if len(self._texts) == 2:
+            yield from ((source, target) for source, target in zip_lines(*self._texts))
+        else:
+            splitter = _PairSplitter()
+            for block in read_blocks(self._texts[0]):
+                yield from splitter.split(block)
+
+    def _shards(self, pairs_per_shard: int, *beside: Text) -> Iterator[tuple[Block, ...]]:
+        shards = zip_shards(pairs_per_shard, *self._texts, *beside)
+        if len(self._texts) == 2:
+            yield from shards
+            return
+        splitter = _PairSplitter()
+        for joined, *others in shards:
+            sides = zip(*splitter.split(joined), strict=True)
+            yield *(joined._replace(data="\n".join([*side, ""]).encode()) for side in sides), *others
+
+
+def corpus_shards(corpus: Corpus, pairs_per_shard: int, *beside: Text) -> Iterator[tuple[Block, ...]]:
+    """Blocks of source lines, target lines, and the same lines of each text `beside` them, such as links."""
+    return corpus._shards(pairs_per_shard, *beside)
+
+
+def corpus_texts(corpus: Corpus) -> list[Text]:
+    """The one or two texts behind a corpus."""
+    return corpus._texts
+
+
+def zip_lines(*texts: Text) -> Iterator[tuple[str, ...]]:
+    """The lines of several texts side by side, as they arrive. Unequal lengths are an error."""
+    _refuse_shared_input(texts)
+    readers = [read_lines(text) for text in texts]
+    for matched, lines in enumerate(itertools.zip_longest(*readers)):
+        if None in lines:
+            rests = [(line is not None) + sum(1 for _ in reader) for line, reader in zip(lines, readers, strict=True)]
+            raise _unequal_lengths(texts, [matched + rest for rest in rests])
+        yield lines
+
+
+def zip_shards(lines_per_shard: int, *texts: Text) -> Iterator[tuple[Block, ...]]:
+    """Blocks of the same lines from several texts. Unequal lengths are an error."""
+    _refuse_shared_input(texts)
+    readers = [read_shards(text, lines_per_shard) for text in texts]
+    for index, blocks in enumerate(itertools.zip_longest(*readers)):
+        sizes = [0 if block is None else block.data.count(b"\n") for block in blocks]
+        if len(set(sizes)) > 1:
+            rests = [sum(block.data.count(b"\n") for block in reader) for reader in readers]
+            totals = [index * lines_per_shard + size + rest for size, rest in zip(sizes, rests, strict=True)]
+            raise _unequal_lengths(texts, totals)
+        yield blocks
+
+
+def _refuse_shared_input(texts: tuple[Text, ...]) -> None:
+    if sum(1 for text in texts if (file := as_file(text)) and file.path == "-") > 1:
+        raise UsageError("only one input can be standard input; name a file for the others")
+
+
+def _unequal_lengths(texts: tuple[Text, ...], totals: list[int]) -> DataError:
+    odd = next(index for index, total in enumerate(totals) if total != totals[0])
+    return DataError(
+        f"{name_of(texts[odd])} has {counted(totals[odd], 'line')} but {name_of(texts[0])} has {totals[0]:,}; "
+        "they must pair up line by line"
+    )
+
+
+class _PairSplitter:
+    """Cuts joined lines at the separator that the first of them uses."""
+
+    def __init__(self) -> None:
+        self._separator = ""
+
+    def split(self, block: Block) -> Iterator[tuple[str, str]]:
+        for index, line in enumerate(block.lines()):
+            if not line.strip(" \t"):
+                yield "", ""
+                continue
+            self._separator = self._separator or ("|||" if "|||" in line else "\t")
+            sides = line.split(self._separator)
+            if len(sides) > 2 and self._separator == "|||":
+                sides = _LONE_BARS.split(line) if _LONE_BARS.search(line) else sides
+            while len(sides) > 2 and self._separator == "\t" and not sides[-1].strip(" "):
+                sides.pop()
+            if len(sides) != 2:
+                raise block.error(index, self._complaint(len(sides) - 1))
+            yield sides[0].strip(" \t"), sides[1].strip(" \t")
+
+    def _complaint(self, separators: int) -> str:
+        if separators == 0:
+            return "expected 'source ||| target' or 'source<TAB>target', the same way on every line"
+        shown = "tabs" if self._separator == "\t" else "'|||'"
+        return f"{separators} {shown} leave it unclear where the source ends; pass the sides apart with -s and -t"

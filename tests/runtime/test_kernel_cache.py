@@ -1,0 +1,45 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import smtkit
+
+CALLER = """from smtkit.callee import factor
+from smtkit.runtime.kernels import kernel
+from smtkit.runtime.report import report_to_standard_error
+
+@kernel
+def scaled(value):
+    return value * factor()
+
+report_to_standard_error(quiet=False)
+print(scaled(7))
+"""
+CALLEE = "from smtkit.runtime.kernels import inline\n\n@inline\ndef factor():\n    return {}\n"
+
+
+def test_kernels_are_reused_until_a_callee_changes_or_the_cache_is_damaged(tmp_path):
+    package = tmp_path / "smtkit"
+    shutil.copytree(Path(smtkit.__file__).parent / "runtime", package / "runtime")
+    (package / "__init__.py").touch()
+    (package / "caller.py").write_text(CALLER)
+    environment = {**os.environ, "SMTKIT_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def start():
+        command = [sys.executable, "-m", "smtkit.caller"]
+        return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+    def finish(process):
+        out, err = process.communicate()
+        return int(out), b"compiling" in err
+
+    (package / "callee.py").write_text(CALLEE.format(2))
+    assert [finish(process)[0] for process in (start(), start())] == [14, 14]
+    assert finish(start()) == (14, False)
+    (package / "callee.py").write_text(CALLEE.format(3))
+    assert finish(start()) == (21, True)
+    for stored in (tmp_path / "cache" / "kernels").iterdir():
+        stored.write_bytes(stored.read_bytes()[:-100])
+    assert finish(start()) == (21, True)
