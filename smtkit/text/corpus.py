@@ -53,7 +53,7 @@ def corpus_texts(corpus: Corpus) -> list[Text]:
 
 def zip_lines(*texts: Text) -> Iterator[tuple[str, ...]]:
     """The lines of several texts side by side, as they arrive. Unequal lengths are an error."""
-    _refuse_shared_input(texts)
+    refuse_shared_input(texts)
     readers = [read_lines(text) for text in texts]
     for matched, lines in enumerate(itertools.zip_longest(*readers)):
         if None in lines:
@@ -64,7 +64,7 @@ def zip_lines(*texts: Text) -> Iterator[tuple[str, ...]]:
 
 def zip_shards(lines_per_shard: int, *texts: Text) -> Iterator[tuple[Block, ...]]:
     """Blocks of the same lines from several texts. Unequal lengths are an error."""
-    _refuse_shared_input(texts)
+    refuse_shared_input(texts)
     readers = [read_shards(text, lines_per_shard) for text in texts]
     for index, blocks in enumerate(itertools.zip_longest(*readers)):
         sizes = [0 if block is None else block.data.count(b"\n") for block in blocks]
@@ -75,7 +75,7 @@ def zip_shards(lines_per_shard: int, *texts: Text) -> Iterator[tuple[Block, ...]
         yield blocks
 
 
-def _refuse_shared_input(texts: tuple[Text, ...]) -> None:
+def refuse_shared_input(texts: tuple[Text, ...]) -> None:
     if sum(1 for text in texts if (file := as_file(text)) and file.path == "-") > 1:
         raise UsageError("only one input can be standard input; name a file for the others")
 

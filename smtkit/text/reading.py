@@ -86,6 +86,11 @@ def read_blocks(text: Text) -> Iterator[Block]:
             first_line += data.count(b"\n")
 
 
+def read_whole(text: Text) -> Block:
+    """A small text as one block."""
+    return Block(b"".join(block.data for block in read_blocks(text)), name_of(text), 1)
+
+
 def read_shards(text: Text, lines_per_shard: int) -> Iterator[Block]:
     """Blocks of exactly this many lines, but for the last."""
     import numpy as np
