@@ -1,0 +1,211 @@
+"""A translation system: its features with their files and weights, and the settings of its search."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeAlias
+
+from smtkit.runtime.errors import UsageError, counted
+from smtkit.text.reading import read_lines, split_tokens
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY = "UnknownWordPenalty", "WordPenalty", "PhrasePenalty"
+PHRASE_TABLE, DISTORTION, REORDERING = "PhraseDictionaryMemory", "Distortion", "LexicalReordering"
+WORD_LM, CLASS_LM, BILINGUAL_LM = "KENLM", "ClassLM", "BilingualLM"
+NGRAM_KINDS = (WORD_LM, CLASS_LM, BILINGUAL_LM)
+
+PHRASE_REORDERING, HIERARCHICAL_REORDERING = "wbe-msd-bidirectional-fe", "hier-msd-bidirectional-fe"
+ALGORITHMS = ("beam", "cube", "greedy")
+MARKUP_MODES = ("pass-through", "exclusive", "inclusive", "ignore")
+
+# The search keeps track of this many source words beyond the first untranslated one, as bits of one integer.
+WINDOW = 62
+MAX_NGRAM_MODELS = 6
+MAX_HYPOTHESES = 1_000_000
+
+
+class Kind(NamedTuple):
+    """What features of one kind have in common. The default weights are Moses's."""
+
+    name: str
+    weights: tuple[float, ...]
+    files: tuple[str, ...] = ()
+
+
+KINDS = {
+    UNKNOWN_PENALTY: Kind(UNKNOWN_PENALTY, (1.0,)),
+    WORD_PENALTY: Kind(WORD_PENALTY, (-1.0,)),
+    PHRASE_PENALTY: Kind(PHRASE_PENALTY, (0.2,)),
+    PHRASE_TABLE: Kind("TranslationModel", (0.2,), ("path",)),
+    REORDERING: Kind(REORDERING, (0.3,) * 6, ("path",)),
+    DISTORTION: Kind(DISTORTION, (0.3,)),
+    WORD_LM: Kind("LM", (0.5,), ("path",)),
+    CLASS_LM: Kind(CLASS_LM, (0.1,), ("path", "classes")),
+    BILINGUAL_LM: Kind(BILINGUAL_LM, (0.1,), ("path",)),
+}
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One term of the model's score. A phrase table without weights gets the default for each of its scores."""
+
+    kind: str
+    name: str
+    weights: tuple[float, ...]
+    files: Mapping[str, str] = field(default_factory=dict)
+    hierarchical: bool = False
+    tunable: bool = True
+
+    def __post_init__(self) -> None:
+        needed = kind_named(self.kind)
+        if self.kind != PHRASE_TABLE and len(self.weights) != len(needed.weights):
+            raise UsageError(f"{self.name} has {counted(len(self.weights), 'weight')} but needs {len(needed.weights)}")
+        if not all(abs(weight) < 1e30 for weight in self.weights):
+            raise UsageError(f"the weights of {self.name} must be finite numbers")
+        if set(self.files) != set(needed.files):
+            raise UsageError(f"{self.name} needs {' and '.join(f'{key}=FILE' for key in needed.files) or 'no file'}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """A size or a table limit of 0, and a distortion limit of -1, mean no limit. docs/decoding.md explains each."""
+
+    algorithm: str = "beam"
+    stack_size: int = 200
+    pop_limit: int = 1000
+    beam_threshold: float = 1e-5
+    distortion_limit: int = 6
+    table_limit: int = 20
+    max_phrase_length: int = 20
+    mbr_size: int = 0
+    mbr_scale: float = 1.0
+    drop_unknown: bool = False
+    guess_unknown: bool = False
+    markup: str = "pass-through"
+    textbook: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in (("algorithm", ALGORITHMS), ("markup", MARKUP_MODES)):
+            if getattr(self, name) not in choices:
+                raise UsageError(f"the {name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        for name, least, most in (
+            ("stack_size", 0, MAX_HYPOTHESES),
+            ("pop_limit", 1, MAX_HYPOTHESES),
+            ("beam_threshold", 0, 1),
+            ("distortion_limit", -1, math.inf),
+            ("table_limit", 0, MAX_HYPOTHESES),
+            ("max_phrase_length", 1, math.inf),
+            ("mbr_size", 0, 10_000),
+            ("mbr_scale", 0, 1_000_000),
+        ):
+            if not least <= getattr(self, name) <= most:
+                bounds = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+                raise UsageError(f"the {name.replace('_', ' ')} must be {bounds}, not {getattr(self, name)}")
+
+
+@dataclass(frozen=True)
+class Config:
+    """What a moses.ini says. The `with_` methods return a changed copy."""
+
+    features: tuple[Feature, ...]
+    search: Search = Search()
+
+    def __post_init__(self) -> None:
+        names = [feature.name for feature in self.features]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise UsageError(f"two features are named {repeated}")
+        if len(self.of_kind(PHRASE_TABLE)) != 1:
+            raise UsageError(f"a system needs one {PHRASE_TABLE}, not {len(self.of_kind(PHRASE_TABLE))}")
+        if len(self.of_kind(*NGRAM_KINDS)) > MAX_NGRAM_MODELS:
+            raise UsageError(f"a system can have at most {MAX_NGRAM_MODELS} language models")
+        hierarchical = [feature.hierarchical for feature in self.of_kind(REORDERING)]
+        if len(set(hierarchical)) < len(hierarchical):
+            raise UsageError(f"a system can have one {REORDERING} of each type")
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return tuple(weight for feature in self.features for weight in feature.weights)
+
+    @property
+    def weight_names(self) -> tuple[str, ...]:
+        return tuple(feature.name for feature in self.features for _ in feature.weights)
+
+    @property
+    def tunable(self) -> tuple[bool, ...]:
+        return tuple(f.tunable and f.kind != UNKNOWN_PENALTY for f in self.features for _ in f.weights)
+
+    def of_kind(self, *kinds: str) -> list[Feature]:
+        return [feature for feature in self.features if feature.kind in kinds]
+
+    def columns(self, feature: Feature) -> slice:
+        """Where a feature's values stand in a vector of all values, and its weights among `weights`."""
+        first = sum(len(earlier.weights) for earlier in self.features[: self.features.index(feature)])
+        return slice(first, first + len(feature.weights))
+
+    def with_weights(self, weights: Iterable[float]) -> "Config":
+        flat = tuple(map(float, weights))
+        if len(flat) != len(self.weights):
+            raise UsageError(f"the system has {counted(len(self.weights), 'weight')}, not {len(flat)}")
+        return replace(self, features=tuple(replace(f, weights=flat[self.columns(f)]) for f in self.features))
+
+    def with_search(self, **settings: Any) -> "Config":
+        return replace(self, search=replace(self.search, **settings))
+
+    def with_feature(
+        self, kind: str, *, weights: Sequence[float] | None = None, type: str = PHRASE_REORDERING, **files: FilePath
+    ) -> "Config":
+        """`config.with_feature("ClassLM", path="classes.arpa", classes="classes.txt")`; `type` is for reordering."""
+        feature = _default_feature(kind, len(self.of_kind(kind)), **files)
+        feature = replace(feature, weights=tuple(weights or feature.weights), hierarchical=is_hierarchical(type))
+        return replace(self, features=(*self.features, feature))
+
+    def with_table_scores(self, scores: int) -> "Config":
+        """Give a phrase table that has no weights yet the default for each of its scores."""
+        default = KINDS[PHRASE_TABLE].weights * scores
+        return replace(self, features=tuple(replace(f, weights=f.weights or default) for f in self.features))
+
+
+def make_config(
+    phrase_table: FilePath, lm: FilePath | Sequence[FilePath], *, reordering_table: FilePath | None = None
+) -> Config:
+    """Moses's features with their default weights. Several language models share the weight of one."""
+    penalties = [_default_feature(kind, 0) for kind in (UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY)]
+    config = Config((*penalties, replace(_default_feature(PHRASE_TABLE, 0, path=phrase_table), weights=())))
+    if os.path.isfile(phrase_table):  # A pipe can be read only once, so the decoder counts its scores.
+        config = config.with_table_scores(_count_scores(phrase_table))
+    if reordering_table is not None:
+        config = config.with_feature(REORDERING, path=reordering_table)
+    config = config.with_feature(DISTORTION)
+    paths = [lm] if isinstance(lm, str | os.PathLike) else lm
+    for path in paths:
+        config = config.with_feature(WORD_LM, path=path, weights=[KINDS[WORD_LM].weights[0] / len(paths)])
+    return config
+
+
+def kind_named(kind: str) -> Kind:
+    if kind not in KINDS:
+        raise UsageError(f"smtkit has no feature {kind}; it has {', '.join(KINDS)}")
+    return KINDS[kind]
+
+
+def is_hierarchical(reordering_type: str) -> bool:
+    """Moses's decoder treats word-based and phrase-based tables alike, and takes a type's parts in any order."""
+    parts = set(reordering_type.split("-")) - {"wbe", "phrase", "allff"}
+    if parts - {"hier"} != {"msd", "bidirectional", "fe"}:
+        raise UsageError(
+            f"smtkit has no reordering type {reordering_type}; it has {PHRASE_REORDERING} and {HIERARCHICAL_REORDERING}"
+        )
+    return "hier" in parts
+
+
+def _default_feature(kind: str, index: int, **files: FilePath) -> Feature:
+    name, weights, _ = kind_named(kind)
+    return Feature(kind, f"{name}{index}", weights, {key: os.fspath(path) for key, path in files.items()})
+
+
+def _count_scores(phrase_table: FilePath) -> int:
+    """On the first entry. If that is malformed the table's own reader will say so."""
+    fields = next((line for line in read_lines(phrase_table) if line.strip()), "").split("|||")
+    return len(split_tokens(fields[2])) if len(fields) > 2 else 0
