@@ -1,0 +1,58 @@
+"""DuckDB, for sorting and grouping what does not fit in memory. It is imported only by a run that needs it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from smtkit.parallel.machine import format_size
+from smtkit.runtime.errors import SmtkitError
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+MIN_DATABASE_MEMORY = 128 << 20
+
+# With less than this for each thread, DuckDB's sorting and grouping run out of memory rather than spill.
+_MEMORY_PER_THREAD = 128 << 20
+
+
+@contextmanager
+def open_database(folder: Path, *, memory: int, jobs: int) -> Iterator["DuckDBPyConnection"]:
+    """An empty database that spills into `folder`. A query without ORDER BY gives its rows in any order."""
+    import duckdb
+
+    settings: dict[str, Any] = {
+        "memory_limit": f"{memory}B",
+        "threads": max(1, min(jobs, memory // _MEMORY_PER_THREAD)),
+        "temp_directory": str(folder / "database"),
+        "preserve_insertion_order": False,
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+    }
+    try:
+        with duckdb.connect(config=settings) as database:
+            database.execute("SET enable_progress_bar = false")
+            yield database
+    except duckdb.Error as error:
+        cause = str(error).splitlines()[0]
+        if isinstance(error, duckdb.IOException) or "max_temp_directory_size" in str(error):
+            raise SmtkitError(f"cannot keep temporary files in {folder.parent}; pass --temp-dir ({cause})") from None
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise SmtkitError(f"{format_size(memory)} is too little to sort in; pass a larger --memory") from None
+        raise
+    except RuntimeError as error:
+        # DuckDB wraps what a signal handler raises during a query, such as KeyboardInterrupt.
+        if error.__cause__ is not None and not isinstance(error.__cause__, Exception):
+            raise error.__cause__ from None
+        raise
+
+
+def append_rows(database: "DuckDBPyConnection", table: str, columns: Mapping[str, NDArray[Any]]) -> None:
+    """Add rows to a table, which the first call creates."""
+    database.register("new_rows", dict(columns))
+    database.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM new_rows LIMIT 0")
+    database.execute(f"INSERT INTO {table} FROM new_rows")
+    database.unregister("new_rows")
