@@ -32,6 +32,9 @@ input_argument: Decorator = click.argument("text", metavar="[FILE]", type=TEXT, 
 output_option: Decorator = click.option(
     "-o", "--output", metavar="FILE", default="-", help="Write here, not to standard output."
 )
+language_option: Decorator = click.option(
+    "-l", "--language", metavar="LANG", required=True, help="A code such as en, de or pt-BR."
+)
 one_based_option: Decorator = click.option("--one-based", is_flag=True, help="The links count from 1, not from 0.")
 
 
