@@ -12,6 +12,7 @@ from smtkit.lm.arpa_reader import LOG_OF_TEN
 from smtkit.lm.model import LanguageModel
 from smtkit.lm.tables import SENTENCE_END, UNKNOWN_WORD, LmTables, score_word
 from smtkit.runtime.arrays import Float64Array, Int64Array
+from smtkit.runtime.errors import counted
 from smtkit.runtime.kernels import kernel
 from smtkit.text.reading import Text, read_blocks
 from smtkit.text.vocabulary import Sentences
@@ -36,6 +37,14 @@ class Perplexity:
     sentences: int
     tokens: int
     unknown_words: int
+
+    def __str__(self) -> str:
+        if self.perplexity is None:
+            return "no perplexity: the text is empty"
+        return (
+            f"perplexity {self.perplexity:.2f} on {counted(self.tokens, 'token')}, "
+            f"{self.perplexity_without_unknown:.2f} without {counted(self.unknown_words, 'unknown word')}"
+        )
 
 
 def score_sentences(model: LanguageModel, text: Text) -> Iterator[SentenceScore]:
