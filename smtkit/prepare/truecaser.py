@@ -17,6 +17,8 @@ _SENTENCE_ENDS = frozenset({".", "?", "!", "。", "？", "！"})
 _DOUBTFUL_ENDS = _SENTENCE_ENDS | {":"}
 _ESCAPED_PUNCTUATION = frozenset({"&quot;", "&apos;", "&#91;", "&#93;"})
 _WORD = regex.compile(r"(?:[\p{L}\p{M}\p{N}'’.·-]|&apos;)+")
+# What databases export for a missing value, and not the German word for zero.
+_PLACEHOLDER = "NULL"
 _COUNT = re.compile(r"\([0-9.e+]+(?:/[0-9.e+]+)?\)")
 # Fewer words in capitals than this are taken for acronyms or code, not for a heading.
 _MIN_HEADING_WORDS = 3
@@ -72,15 +74,14 @@ class Truecaser:
         tokens = split_tokens(line)
         if _is_heading(line, tokens):
             return " ".join(map(self._recase, tokens))
-        doubtful = [index for index, token in enumerate(tokens) if token not in self._seen]
-        for index in doubtful + _sentence_starts(tokens, _DOUBTFUL_ENDS):
-            if not _is_capitals(tokens[index]):  # US is not us, nor NULL null.
+        for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
+            if not _is_capitals(tokens[index]):  # No sentence's capital turns us into US.
                 tokens[index] = self._recase(tokens[index])
-        return " ".join(tokens)
+        return " ".join([token if token in self._seen else self._recase(token) for token in tokens])
 
     def _recase(self, token: str) -> str:
         usual = self._commonest.get(_fold(token), token)
-        return usual if usual == token or _WORD.fullmatch(token) else token
+        return usual if usual == token or (_WORD.fullmatch(token) and token != _PLACEHOLDER) else token
 
 
 def capitalize_sentences(line: str, language: str | None = None) -> str:

@@ -28,7 +28,8 @@ def test_first_words_and_headings_are_no_evidence():
         ('" Paris is paris', '" Paris is Paris'),
         ("Unknown A", "Unknown a"),
         ("THE DOG IN PARIS", "the dog in Paris"),
-        ("NULL US <s> a|b [x] &amp;", "NULL US <s> a|b [x] &amp;"),
+        ("the DOG", "the dog"),
+        ("NULL <s> a|b [x] &amp;", "NULL <s> a|b [x] &amp;"),
         ("", ""),
     ],
 )
