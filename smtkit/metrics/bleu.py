@@ -9,15 +9,15 @@ c is the length of the hypotheses, and r sums the length of the reference that i
 array([[7., 7., 2., 7.]])
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.metric import Batch, Metric, Words, case_setting, lengths_of, ratio, reference_lengths
+from smtkit.metrics.metric import Batch, WordMetric, case_setting, lengths_of, ratio, reference_lengths
 from smtkit.metrics.ngrams import count_matches, count_ngrams
-from smtkit.metrics.tokenizers import find_tokenizer
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import UsageError, counted
 
@@ -35,7 +35,7 @@ class BleuCounts(NamedTuple):
     ngrams: Float64Array
 
 
-class Bleu(Metric):
+class Bleu(WordMetric):
     """`weights` are used as given; the default is 1/N for each of N orders.
 
     `effective_order` leaves out the orders that the hypothesis is too short for, as scores of single sentences need.
@@ -54,14 +54,11 @@ class Bleu(Metric):
         weights: Sequence[float] | None = None,
         effective_order: bool = False,
     ) -> None:
-        self._split = find_tokenizer(tokenize, lowercase)
-        self.tokenize, self.lowercase, self.effective_order = tokenize, lowercase, effective_order
+        super().__init__(tokenize, lowercase)
+        self.effective_order = effective_order
         self.smooth, self.smooth_value = smooth, _check_smoothing(smooth, smooth_value)
         self.weights = _check_weights(weights, max_order)
         self.max_order = len(self.weights)
-
-    def split(self, line: str) -> Words:
-        return self._split(line)
 
     def compare(self, batch: Batch) -> Float64Array:
         lengths = lengths_of(batch.hypotheses)
@@ -79,6 +76,12 @@ class Bleu(Metric):
             weights *= ratio(self.weights.sum(), weights.sum(axis=-1, keepdims=True))
         mean: Float64Array = np.prod(precisions**weights, axis=-1) * weights.any(axis=-1)
         return 100 * self.brevity_penalty(totals) * mean
+
+    def for_lines(self) -> "Bleu":
+        """The same metric as it scores a single sentence."""
+        metric = copy.copy(self)
+        metric.effective_order = True
+        return metric
 
     def counts(self, totals: Float64Array) -> BleuCounts:
         middle = 2 + self.max_order

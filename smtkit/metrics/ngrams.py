@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.metrics.metric import Batch, Words, lengths_of
-from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array
+from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array, starts_from_lengths
 
 
 class Matches(NamedTuple):
@@ -32,7 +32,17 @@ def count_matches(batch: Batch, max_order: int) -> Float64Array:
 
 def count_ngrams(lengths: Int64Array, max_order: int) -> Float64Array:
     """How many n-grams sentences of these lengths have: a row for each, a column for each order."""
-    return np.maximum(lengths[:, None] - np.arange(max_order), 0).astype(np.float64)
+    counts: Float64Array = np.maximum(lengths[:, None] - np.arange(max_order), 0.0)
+    return counts
+
+
+def longest_matches(batch: Batch, max_order: int) -> list[list[int]]:
+    """For each word of each hypothesis, the order of the longest match that holds it, or 0."""
+    starts = starts_from_lengths(lengths_of(batch.hypotheses))
+    longest = np.zeros(starts[-1], np.int64)
+    for order, found in enumerate(find_matches(batch, max_order), 1):
+        longest[(starts[found.hypotheses] + found.starts)[:, None] + np.arange(order)] = order
+    return [longest[start:end].tolist() for start, end in itertools.pairwise(starts)]
 
 
 def find_matches(batch: Batch, max_order: int) -> Iterator[Matches]:
