@@ -1,5 +1,3 @@
-"""smtkit aer"""
-
 import dataclasses
 import json
 from typing import Any

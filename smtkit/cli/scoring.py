@@ -1,0 +1,63 @@
+"""What the commands that score and draw have in common."""
+
+from collections.abc import Callable, Sequence
+
+import click
+
+from smtkit.cli.options import TEXT, Decorator
+from smtkit.text.reading import TextFile, name_of
+
+references_argument: Decorator = click.argument(
+    "references", metavar="REFERENCE...", type=TEXT, nargs=-1, required=True
+)
+systems_option: Decorator = click.option(
+    "-i",
+    "--input",
+    "systems",
+    metavar="FILE...",
+    type=TEXT,
+    multiple=True,
+    default=["-"],
+    help="Each system's translations.  [default: standard input]",
+)
+color_option: Decorator = click.option(
+    "--color", type=click.Choice(["auto", "always", "never"]), default="auto", help="By default, only on a terminal."
+)
+
+
+def name_systems(files: Sequence[TextFile]) -> dict[str, TextFile]:
+    """By their paths. A file that comes again gets its place in the list too."""
+    named: dict[str, TextFile] = {}
+    for place, file in enumerate(files, 1):
+        named[f"{name_of(file)} ({place})" if name_of(file) in named else name_of(file)] = file
+    return named
+
+
+def with_list_options(command: click.Command) -> click.Command:
+    """Lets an option that may be repeated take several values at once: `-i a b` is `-i a -i b`."""
+    parse: Callable[[click.Context, list[str]], list[str]] = command.parse_args
+    command.parse_args = lambda ctx, args: parse(ctx, _repeat_flags(command, args))  # type: ignore[method-assign]
+    return command
+
+
+def _repeat_flags(command: click.Command, words: list[str]) -> list[str]:
+    """If the lists would leave no argument, as in `-i system reference`, the words stay as they are."""
+    options = {flag: option for option in command.params if isinstance(option, click.Option) for flag in option.opts}
+    rewritten: list[str] = []
+    list_flag, expects_value, has_argument = None, False, False
+    for position, word in enumerate(words):
+        if expects_value:
+            expects_value = False
+        elif word == "--":
+            return rewritten + words[position:]
+        elif word.startswith("-") and word != "-":
+            flag = word.partition("=")[0] if word.startswith("--") else word[:2]
+            option = options.get(flag)
+            list_flag = flag if option and option.multiple else None
+            expects_value = option is not None and not option.is_flag and word == flag
+        elif list_flag:
+            rewritten.append(list_flag)
+        else:
+            has_argument = True
+        rewritten.append(word)
+    return rewritten if has_argument else words

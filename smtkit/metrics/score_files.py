@@ -1,0 +1,150 @@
+"""Score files: a number on each line, or a table as a spreadsheet or `evaluate --format tsv` saves it."""
+
+import csv
+import math
+import os
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from smtkit.runtime.errors import DataError, counted
+from smtkit.runtime.report import log
+from smtkit.text.reading import TextFile, name_of, read_lines
+
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_NOT_A_SCORE = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none", re.IGNORECASE)
+_LONE_NUMBER_WITH_COMMA = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
+
+
+class ScoreColumn(NamedTuple):
+    """A score's labels are the cells before it in its row."""
+
+    name: str
+    values: list[float]
+    labels: list[tuple[str, ...]]
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def read_scores(file: os.PathLike[str] | TextFile, header: str | None, flag: str) -> ScoreColumn:
+    """The column with this header; else the one headed `score`; else the last column of numbers."""
+    name = name_of(file)
+    rows = _read_rows(list(read_lines(file)), name)
+    column, first = _find_named_column(rows, header or "score") or (None, 0)
+    if column is None:
+        if header:
+            raise DataError(f"{name} has no column headed {header!r}; check {flag}")
+        column, first = _find_numbers(rows, name)
+        if first and len(rows[first].cells) > 1:
+            log.info("%s: reading the column %r; %s names another", name, rows[first - 1].cell(column), flag)
+    body = rows[first:]
+    if len({mark for row in body for mark in ".," if mark in row.cell(column)}) > 1:
+        row = next(row for row in body if "," in row.cell(column))
+        raise DataError.at(name, row.line, f"{row.cell(column)!r} has a comma but other scores have a decimal point")
+    width = max((len(row.cells) for row in rows[max(first - 1, 0) : first + 1]), default=0)
+    values = [_parse_score(row, column, width, name) for row in body]
+    return ScoreColumn(name, values, [tuple(row.cells[:column]) for row in body])
+
+
+def pair_scores(first: ScoreColumn, second: ScoreColumn) -> tuple[list[float], list[float]]:
+    """By the fewest leading columns that tell all rows apart; by order if a side has no labels."""
+    if len(first.values) != len(second.values):
+        raise DataError(
+            f"{first.name} has {counted(len(first.values), 'score')} but {second.name} has {len(second.values):,}; "
+            "they must pair up"
+        )
+    depth = min(map(len, first.labels + second.labels), default=0)
+    if all(ours[:depth] == theirs[:depth] for ours, theirs in zip(first.labels, second.labels, strict=True)):
+        return first.values, second.values
+    depth = next((size for size in range(1, depth) if _repeated(first, size) is None), depth)
+    if (label := _repeated(first, depth)) is not None:
+        raise DataError(f"{first.name} has {label!r} twice, so its rows must be in the order of {second.name}")
+    by_label = {label[:depth]: value for label, value in zip(second.labels, second.values, strict=True)}
+    if missing := [label[:depth] for label in first.labels if label[:depth] not in by_label]:
+        raise DataError(
+            f"{first.name} has a score for {' '.join(missing[0])!r} but {second.name} has none; "
+            "give both the same labels, or leave the labels out of one to pair them by order"
+        )
+    return first.values, [by_label[label[:depth]] for label in first.labels]
+
+
+def _repeated(scores: ScoreColumn, depth: int) -> str | None:
+    counts = Counter(label[:depth] for label in scores.labels)
+    return next((" ".join(label) for label, count in counts.items() if count > 1), None)
+
+
+def _read_rows(lines: list[str], name: str) -> list[_Row]:
+    """The rows that are not empty. The separator is the first of tab, semicolon and comma that most lines have."""
+    filled = [line.strip() for line in lines if line.strip()]
+    if lines and re.fullmatch("sep=.", lines[0]):
+        lines = ["", *lines[1:]]
+    separator = next((mark for mark in "\t;," if 2 * sum(mark in line for line in filled) > len(filled)), None)
+    if separator == "," and all(map(_LONE_NUMBER_WITH_COMMA.fullmatch, filled)):
+        example = next(line for line in filled if "," in line)
+        raise DataError(
+            f"{name}: {example!r} may be one number or a label and a score; write a decimal point, or add a header"
+        )
+    rows = _split_table(lines, separator, name) if separator else _split_at_spaces(lines)
+    return [row for row in rows if any(row.cells)]
+
+
+def _split_table(lines: list[str], separator: str, name: str) -> list[_Row]:
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [_Row(reader.line_num, [" ".join(cell.split()) for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise DataError.at(name, reader.line_num, f"the table is damaged ({error})") from None
+    # Under a header of one cell, commas are decimal.
+    if separator == "," and len(rows[0].cells) == 1 and all(map(_LONE_NUMBER_WITH_COMMA.fullmatch, lines[1:])):
+        return _split_at_spaces(lines)
+    return rows
+
+
+def _split_at_spaces(lines: list[str]) -> list[_Row]:
+    """Where rows differ in length, labels hold spaces, and only the last word is a score."""
+    rows = [_Row(number, [word.strip('"') for word in line.split()]) for number, line in enumerate(lines, 1)]
+    if len({len(row.cells) for row in rows if row.cells and _NUMBER.fullmatch(row.cells[-1])}) <= 1:
+        return rows
+    return [_Row(line, [" ".join(cells[:-1]), cells[-1]]) for line, cells in rows if cells]
+
+
+def _find_named_column(rows: list[_Row], header: str) -> tuple[int, int] | None:
+    """The column, and the row after its header. A title may come before the header, but no row of scores."""
+    found = None
+    for index, row in enumerate(rows):
+        folded = [cell.casefold() for cell in row.cells]
+        if header.casefold() in folded:
+            found = folded.index(header.casefold()), index + 1
+        elif found:
+            break
+    return found
+
+
+def _find_numbers(rows: list[_Row], name: str) -> tuple[int, int]:
+    """The last column that mostly holds numbers, and its first row with one."""
+    numbers = Counter(column for row in rows for column, cell in enumerate(row.cells) if _is_meant_as_score(cell))
+    columns = [column for column, count in numbers.items() if 2 * count >= max(numbers.values())]
+    if not columns:
+        raise DataError(f"{name} has no scores; expected a number on each line, or a table with a column of numbers")
+    column = max(columns)
+    return column, next(index for index, row in enumerate(rows) if _is_meant_as_score(row.cell(column)))
+
+
+def _is_meant_as_score(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _NOT_A_SCORE.fullmatch(cell))
+
+
+def _parse_score(row: _Row, column: int, width: int, name: str) -> float:
+    if any(row.cells[width:]):
+        raise DataError.at(name, row.line, f"more than {counted(width, 'cell')}; quote a cell that holds the separator")
+    cell = row.cell(column)
+    value = float(cell.replace(",", ".").replace("−", "-")) if _NUMBER.fullmatch(cell) else math.nan
+    if not math.isfinite(value):
+        raise DataError.at(name, row.line, f"{cell[:40]!r} is not a score" if cell else "the score is missing")
+    return value
