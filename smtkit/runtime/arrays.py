@@ -23,6 +23,11 @@ def starts_from_lengths(lengths: NDArray[np.integer]) -> Int64Array:
     return starts
 
 
+def has_form(array: NDArray[np.generic], kind: type[np.generic], *shape: int) -> bool:
+    """Kernels check no index, so an array from a file must be just what they expect."""
+    return array.dtype == kind and array.shape == shape
+
+
 def as_bytes(data: bytes) -> ByteArray:
     """A writable copy: Numba would compile a kernel once more for a read-only array."""
     return np.frombuffer(bytearray(data), np.uint8)

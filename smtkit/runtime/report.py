@@ -28,7 +28,9 @@ def report_to_standard_error(quiet: bool) -> None:
 
 
 @contextmanager
-def progress(stage: str, total: int | None = None, unit: str = "lines") -> Iterator[Callable[[int], object]]:
+def progress(
+    stage: str, total: int | None = None, unit: str = "lines", *, announce: bool = True
+) -> Iterator[Callable[[int], object]]:
     """A bar on a terminal, and one plain line when the stage ends. Yields the function that adds finished units."""
     started = time.monotonic()
     if _HANDLER in log.handlers and log.isEnabledFor(logging.INFO) and sys.stderr.isatty():
@@ -38,4 +40,5 @@ def progress(stage: str, total: int | None = None, unit: str = "lines") -> Itera
             yield bar.update
     else:
         yield lambda _finished: None
-    log.info("%s: %.1f s", stage, time.monotonic() - started)
+    if announce:  # A caller with a line of its own turns this one off.
+        log.info("%s: %.1f s", stage, time.monotonic() - started)

@@ -37,13 +37,37 @@ class Corpus:
             return
         splitter = _PairSplitter()
         for joined, *others in shards:
-            sides = zip(*splitter.split(joined), strict=True)
-            yield *(joined._replace(data="\n".join([*side, ""]).encode()) for side in sides), *others
+            yield *splitter.split_block(joined), *others
 
 
 def corpus_shards(corpus: Corpus, pairs_per_shard: int, *beside: Text) -> Iterator[tuple[Block, ...]]:
     """Blocks of source lines, target lines, and the same lines of each text `beside` them, such as links."""
     return corpus._shards(pairs_per_shard, *beside)
+
+
+def corpus_blocks(corpus: Corpus) -> Iterator[tuple[Block, ...]]:
+    """Blocks of source and target lines as they arrive. No result may depend on where they are cut."""
+    texts = corpus._texts
+    if len(texts) == 1:
+        yield from map(_PairSplitter().split_block, read_blocks(texts[0]))
+        return
+    refuse_shared_input(tuple(texts))
+    readers = [read_blocks(text) for text in texts]
+    held, matched = [b"", b""], 0
+    while True:
+        held = [data or next((block.data for block in reader), b"") for data, reader in zip(held, readers, strict=True)]
+        sizes = [data.count(b"\n") for data in held]
+        if not all(sizes):
+            break
+        rests = [data.split(b"\n", min(sizes))[-1] for data in held]
+        yield tuple(
+            Block(data[: len(data) - len(rest)], name_of(text), matched + 1)
+            for data, rest, text in zip(held, rests, texts, strict=True)
+        )
+        held, matched = rests, matched + min(sizes)
+    if any(sizes):
+        unread = [sum(block.data.count(b"\n") for block in reader) for reader in readers]
+        raise _unequal_lengths(tuple(texts), [matched + size + rest for size, rest in zip(sizes, unread, strict=True)])
 
 
 def corpus_texts(corpus: Corpus) -> list[Text]:
@@ -108,6 +132,11 @@ class _PairSplitter:
             if len(sides) != 2:
                 raise block.error(index, self._complaint(len(sides) - 1))
             yield sides[0].strip(" \t"), sides[1].strip(" \t")
+
+    def split_block(self, block: Block) -> tuple[Block, ...]:
+        """The source lines and the target lines."""
+        sides = zip(*self.split(block), strict=True)
+        return tuple(block._replace(data="\n".join([*side, ""]).encode()) for side in sides)
 
     def _complaint(self, separators: int) -> str:
         if separators == 0:
