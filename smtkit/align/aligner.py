@@ -1,0 +1,130 @@
+"""A trained word aligner: it links and scores any sentence pair, and needs no training text."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from smtkit.align.analysis import Analysis, Request, Statistics, analyse, format_analysis
+from smtkit.align.engine import TranslationTable, WordLists
+from smtkit.align.linking import Linking, PairScore
+from smtkit.align.model import Arrays
+from smtkit.align.shards import MAX_SHARD_CELLS, Pairs, Shard, cut_shards, make_shard
+from smtkit.align.symmetrize import DEFAULT_METHOD
+from smtkit.parallel.resources import Resources, map_shards
+from smtkit.runtime.errors import DataError
+from smtkit.text.corpus import Corpus, corpus_blocks
+from smtkit.text.links import pairs_of
+from smtkit.text.reading import Lines
+from smtkit.text.vocabulary import UNKNOWN, Sentences, Vocabulary, find_tokens
+
+Sentence: TypeAlias = str | Sequence[str]
+
+DEFAULT_THRESHOLD = 0.5
+
+_SHARD_CELLS = MAX_SHARD_CELLS // 4
+
+
+class Aligner:
+    """Get one from `train_aligner` or `load_aligner`. Threads may share it."""
+
+    def __init__(self, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary, statistics: Statistics) -> None:
+        self._vocabularies = (source_vocabulary, target_vocabulary)
+        self._statistics = statistics
+
+    @property
+    def scheme(self) -> str | None:
+        """None for the default aligner."""
+        return self._statistics.engine.scheme
+
+    def align(
+        self, source: Sentence, target: Sentence, *, threshold: float | None = None, method: str | None = None
+    ) -> list[tuple[int, int]]:
+        """The links of one pair, as source and target positions from 0. A sentence is a line or a list of tokens."""
+        return pairs_of(self._analyse_pair(source, target, Request(self._linking(threshold, method))).links[0], 0)
+
+    def link_probabilities(
+        self, source: Sentence, target: Sentence, *, threshold: float | None = None, method: str | None = None
+    ) -> dict[tuple[int, int], float]:
+        """The links of `align`, each with its posterior probability."""
+        analysis = self._analyse_pair(source, target, Request(self._linking(threshold, method), probabilities=True))
+        return dict(zip(pairs_of(analysis.links[0], 0), analysis.probabilities.tolist(), strict=True))
+
+    def score(self, source: Sentence, target: Sentence) -> PairScore:
+        return PairScore(*self._analyse_pair(source, target, Request(None, scores=True)).scores[0].tolist())
+
+    def align_corpus(
+        self,
+        corpus: Corpus,
+        *,
+        threshold: float | None = None,
+        method: str | None = None,
+        probabilities: bool = False,
+        scores: bool = False,
+        resources: Resources | None = None,
+    ) -> Lines:
+        """A line of links for each pair, as soon as the pair arrives."""
+        request = Request(self._linking(threshold, method), probabilities=probabilities, scores=scores)
+        shards = self._shards(corpus)
+        return Lines(map_shards(_print_shard, shards, self._statistics, request, resources=resources or Resources()))
+
+    def score_corpus(self, corpus: Corpus, *, resources: Resources | None = None) -> Iterator[PairScore]:
+        shards, request = self._shards(corpus), Request(None, scores=True)
+        for analysis in map_shards(
+            _analyse_shard, shards, self._statistics, request, resources=resources or Resources()
+        ):
+            yield from (PairScore(*scores) for scores in analysis.scores.tolist())
+
+    def translation_table(self, *, reverse: bool = False) -> TranslationTable:
+        """t(target word | source word), or the reverse."""
+        words = WordLists(*(vocabulary.words() for vocabulary in self._vocabularies))
+        return self._statistics.engine.translation_table(words, reverse)
+
+    def _parameters(self, reverse: bool) -> Arrays:
+        return self._statistics.engine.parameters(reverse)
+
+    def _linking(self, threshold: float | None, method: str | None) -> Linking:
+        if threshold is None and method is None:
+            return Linking(threshold=DEFAULT_THRESHOLD) if self.scheme is None else Linking(method=DEFAULT_METHOD)
+        return Linking(threshold, method)
+
+    def _analyse_pair(self, source: Sentence, target: Sentence, request: Request) -> Analysis:
+        lines, unseen = self._encode(_as_line(source), _as_line(target))
+        return analyse(make_shard(lines, 1), unseen, self._statistics, request)
+
+    def _shards(self, corpus: Corpus) -> Iterator[tuple[Shard, WordLists]]:
+        for source, target in corpus_blocks(corpus):
+            lines, unseen = self._encode(source.data, target.data)
+            yield from ((shard, unseen) for shard in cut_shards(lines, source.first_line, _SHARD_CELLS))
+
+    def _encode(self, source: bytes, target: bytes) -> tuple[Pairs, WordLists]:
+        sentences, unseen = zip(*map(_encode_side, self._vocabularies, (source, target)), strict=True)
+        return Pairs(*sentences), WordLists(*unseen)
+
+
+def _encode_side(vocabulary: Vocabulary, lines: bytes) -> tuple[Sentences, list[str]]:
+    """Words that the vocabulary lacks get the numbers after its last."""
+    tokens = find_tokens(lines)
+    words = vocabulary.number(tokens.data, tokens.starts, tokens.ends, add=False)
+    unseen: dict[bytes, int] = {}
+    for k in (words == UNKNOWN).nonzero()[0].tolist():
+        words[k] = unseen.setdefault(lines[tokens.starts[k] : tokens.ends[k]], len(vocabulary) + len(unseen))
+    return Sentences(words, tokens.line_starts), [word.decode() for word in unseen]
+
+
+def _as_line(sentence: Sentence) -> bytes:
+    if isinstance(sentence, str):
+        line = sentence.removesuffix("\n").removesuffix("\r")
+    else:
+        line = " ".join(sentence)
+        if "\t" in line or not all(sentence) or line.count(" ") > max(len(sentence) - 1, 0):
+            raise DataError("a token is empty or holds a space or tab, which would shift the positions after it")
+    if "\n" in line:
+        raise DataError("a sentence holds a line break; align one pair at a time, or use align_corpus")
+    return f"{line}\n".encode()
+
+
+def _analyse_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> Analysis:
+    return analyse(*work, statistics, request)
+
+
+def _print_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> bytes:
+    return format_analysis(analyse(*work, statistics, request), request)

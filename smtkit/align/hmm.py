@@ -1,0 +1,121 @@
+"""The HMM alignment model (Vogel, Ney and Tillmann 1996), with the empty word of Och and Ney (2003).
+
+Each target word comes from NULL with a fixed probability. Otherwise its link jumps from the last link k to i:
+
+    p(i | k, I) = (1 - p0) w(i - k) / sum over i' of w(i' - k)
+
+and the source word there generates it. Jumps from -7 to +8 have weights of their own, on top of one that all share.
+"""
+
+import numpy as np
+
+from smtkit.align.lanes import LANES, spread, store
+from smtkit.align.model import Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
+from smtkit.align.trellis import (
+    ANYWHERE,
+    JUMPS,
+    LONGEST_BACK,
+    MARGIN,
+    Trellis,
+    backward,
+    count_moves,
+    forward,
+    get_posterior,
+    last_column,
+    make_trellis,
+    set_emission,
+)
+from smtkit.runtime.arrays import Float32Array, Float64Array
+from smtkit.runtime.kernels import inline, kernel
+
+NULL_PROBABILITY = 0.2
+
+_LEAST_WEIGHT = 1e-5
+
+
+class HiddenMarkovModel(Model):
+    name = "HMM"
+
+    def start(self, parameters: Arrays, data: TrainingData) -> Arrays:
+        if "jump_weights" in parameters:
+            return {}
+        distances = np.abs(np.arange(JUMPS) - LONGEST_BACK - 1)
+        return {"jump_weights": np.append(0.6**distances, 0.05)}
+
+    def expect(self, batch: Batch, parameters: Arrays) -> Expectation:
+        taken, offered = np.zeros((2, JUMPS + 1))
+        result = empty_expectation(batch, jumps_taken=taken, jumps_offered=offered)
+        weights = parameters["jump_weights"].reshape(JUMPS + 1)
+        _expect(batch, weights, make_trellis(batch), result.posterior, result.log_likelihoods, taken, offered)
+        return result
+
+    def maximize(self, counts: Arrays, parameters: Arrays, data: TrainingData) -> Arrays:
+        """w(d) = taken(d) / offered(d). Relative frequencies would punish the jumps that short sentences rule out."""
+        weights = counts["jumps_taken"] / np.maximum(counts["jumps_offered"], 1e-30)
+        return {"jump_weights": np.maximum(weights / max(weights.max(), 1e-30), _LEAST_WEIGHT)}
+
+
+@kernel
+def _expect(
+    batch: Batch,
+    weights: Float64Array,
+    trellis: Trellis,
+    posterior: Float32Array,
+    log_likelihoods: Float64Array,
+    taken: Float64Array,
+    offered: Float64Array,
+) -> None:
+    for pair in range(len(log_likelihoods)):
+        emission = matrix_of(batch, batch.emission, pair)
+        rows, positions = emission.shape
+        _set_moves(trellis, weights, positions)
+        set_emission(trellis, emission, NULL_PROBABILITY)
+        log_likelihoods[pair] = forward(trellis, rows, positions)
+        for column in range(MARGIN, last_column(positions), LANES):
+            store(trellis.remaining, 0, column, spread(1))
+        backward(trellis, rows, positions)
+        get_posterior(trellis, matrix_of(batch, posterior, pair))
+        count_moves(trellis, rows, positions)
+        _add_jumps(trellis.moves, weights, positions, taken, offered)
+
+
+@inline
+def _band(position: int, positions: int) -> tuple[int, int]:
+    """The range of jumps from a position that land on a source word."""
+    return max(LONGEST_BACK + 1 - position, 0), min(LONGEST_BACK + positions - position, JUMPS)
+
+
+@inline
+def _total_weight(weights: Float64Array, position: int, positions: int) -> float:
+    first, stop = _band(position, positions)
+    weight: float = weights[ANYWHERE] * (positions - 1)
+    for jump in range(first, stop):
+        weight += weights[jump]
+    return weight
+
+
+@inline
+def _set_moves(trellis: Trellis, weights: Float64Array, positions: int) -> None:
+    for jump in range(JUMPS + 1):
+        store(trellis.moves, jump, last_column(positions) - LANES, spread(0))
+    for position in range(positions):
+        scale = (1 - NULL_PROBABILITY) / _total_weight(weights, position, positions)
+        for jump in range(JUMPS + 1):
+            trellis.moves[jump, MARGIN + position] = scale * weights[jump]
+
+
+@inline
+def _add_jumps(
+    uses: Float32Array, weights: Float64Array, positions: int, taken: Float64Array, offered: Float64Array
+) -> None:
+    """offered(d) sums, over the departures from which d was possible, 1 / (the total weight of their choices)."""
+    for position in range(positions):
+        departures = 0.0
+        for jump in range(JUMPS + 1):
+            taken[jump] += uses[jump, MARGIN + position]
+            departures += uses[jump, MARGIN + position]
+        share = departures / _total_weight(weights, position, positions)
+        first, stop = _band(position, positions)
+        for jump in range(first, stop):
+            offered[jump] += share
+        offered[ANYWHERE] += share * (positions - 1)

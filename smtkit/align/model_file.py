@@ -1,0 +1,73 @@
+"""An aligner on disk: NumPy arrays and JSON in one .npz file. Nothing in it is code."""
+
+import os
+
+import numpy as np
+
+from smtkit.align.aligner import Aligner
+from smtkit.align.analysis import Statistics
+from smtkit.align.engine import Engine, under_prefix, with_prefix
+from smtkit.align.model import Arrays
+from smtkit.align.scheme_engine import SchemeEngine
+from smtkit.runtime.arrays import has_form
+from smtkit.runtime.errors import DataError
+from smtkit.text.archive import Archive, load_archive, save_archive
+from smtkit.text.vocabulary import Spellings, Vocabulary, words_of
+from smtkit.text.writing import Destination
+
+FORMAT_VERSION = 1
+
+_FORMAT = "smtkit aligner"
+_KIND = "a model from smtkit align-train"
+_SIDES = ("source", "target")
+
+
+def save_aligner(aligner: Aligner, path: Destination) -> None:
+    """The same training gives the same bytes."""
+    engine, *counts = aligner._statistics
+    arrays: Arrays = {}
+    for side, vocabulary, word_counts in zip(_SIDES, aligner._vocabularies, counts, strict=True):
+        arrays |= with_prefix(side, vocabulary.spellings()._asdict() | {"counts": word_counts})
+    metadata = {"format": _FORMAT, "version": FORMAT_VERSION, "scheme": aligner.scheme}
+    save_archive(path, Archive(metadata, arrays | dict(sorted(engine.arrays().items()))))
+
+
+def load_aligner(path: str | os.PathLike[str]) -> Aligner:
+    """Open what `align-train --model` or `save_aligner` wrote."""
+    metadata, arrays = load_archive(path, _KIND)
+    version = metadata.get("version")
+    if metadata.get("format") != _FORMAT or not isinstance(version, int):
+        raise DataError(f"{path} is not {_KIND}")
+    if version > FORMAT_VERSION:
+        raise DataError(
+            f"{path} has format version {version}, but this smtkit reads up to {FORMAT_VERSION}; upgrade smtkit"
+        )
+    try:
+        return _assemble(metadata["scheme"], dict(arrays))
+    except (KeyError, ValueError, TypeError, IndexError, AttributeError):
+        raise DataError(f"{path} is damaged: its parts do not fit together; train it again") from None
+
+
+def _assemble(scheme: str, arrays: Arrays) -> Aligner:
+    if not all(
+        np.isfinite(array.sum()) and array.min(initial=0) >= 0 for array in arrays.values() if array.dtype.kind == "f"
+    ):
+        raise ValueError("probabilities")
+    source, target = (_read_vocabulary(under_prefix(side, arrays)) for side in _SIDES)
+    engine: Engine = SchemeEngine.from_arrays(scheme, arrays, len(source), len(target))
+    aligner = Aligner(source, target, Statistics(engine, arrays["source.counts"], arrays["target.counts"]))
+    aligner.align("a", "a")  # Each model meets its own parameters here, not in the middle of a user's text.
+    return aligner
+
+
+def _read_vocabulary(arrays: Arrays) -> Vocabulary:
+    data, starts, counts = arrays["data"], arrays["starts"], arrays["counts"]
+    size = len(counts)
+    if not (has_form(counts, np.int64, size) and has_form(starts, np.int64, size + 1)):
+        raise ValueError("vocabulary")
+    if not has_form(data, np.uint8, starts[-1]) or starts[0] or (np.diff(starts) < 0).any() or (counts < 0).any():
+        raise ValueError("vocabulary")
+    vocabulary = Vocabulary.from_spellings(Spellings(data, starts))
+    if not len(vocabulary) == len(counts) == len(words_of(Spellings(data, starts))):
+        raise ValueError("vocabulary")
+    return vocabulary

@@ -1,0 +1,115 @@
+"""The statistics that a scheme learns: one table of word pairs, and separate parameters for the two directions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from smtkit.align.batches import make_batch, mean_posteriors
+from smtkit.align.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
+from smtkit.align.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
+from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, Model
+from smtkit.align.pair_table import PairTable, is_sound, locate, sources_of
+from smtkit.align.scheme import parse_scheme
+from smtkit.align.shards import Pairs, cell_counts
+from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, has_form
+from smtkit.runtime.kernels import kernel
+
+DIRECTIONS = (False, True)
+"""The values of `reverse`. They also index whatever comes in twos."""
+
+
+@dataclass
+class SchemeEngine(Engine):
+    scheme: str
+    model: Model
+    table: PairTable
+    directions: list[Arrays]
+    """In both, "translation" follows the entries of `table`."""
+
+    @classmethod
+    def from_arrays(cls, scheme: str, arrays: Arrays, source_count: int, target_count: int) -> "SchemeEngine":
+        """Raises ValueError or KeyError if the arrays do not fit together."""
+        table = PairTable(arrays["table.starts"], arrays["table.targets"])
+        directions = [under_prefix("forward", arrays), under_prefix("reverse", arrays)]
+        for parameters, generated in zip(directions, (target_count, source_count), strict=True):
+            for name, size in (("translation", len(table.targets)), ("null", generated + 1)):
+                if not has_form(parameters[name], np.float32, size):
+                    raise ValueError(name)
+        if not is_sound(table, source_count + 1, target_count + 1):
+            raise ValueError("table")
+        return cls(scheme, parse_scheme(scheme)[-1].model, table, directions)
+
+    def arrays(self) -> Arrays:
+        forward, reverse = self.directions
+        return (
+            with_prefix("table", self.table._asdict())
+            | with_prefix("forward", forward)
+            | with_prefix("reverse", reverse)
+        )
+
+    def parameters(self, reverse: bool) -> Arrays:
+        return self.directions[reverse]
+
+    def translation_table(self, words: WordLists, reverse: bool) -> TranslationTable:
+        sides = [([*words.source, ""], sources_of(self.table)), ([*words.target, ""], self.table.targets)]
+        (source_words, sources), (target_words, targets) = sides[reverse], sides[not reverse]
+        parameters = self.directions[reverse]
+        return TranslationTable(
+            source_words, target_words, sources, targets, parameters["translation"], parameters["null"]
+        )
+
+    def infer(self, pairs: Pairs, unseen: WordLists) -> Iterator[Inference]:
+        last_words = (len(self.directions[True]["null"]) - 1, len(self.directions[False]["null"]) - 1)
+        found = find_cooccurrences(
+            Pairs(
+                *(
+                    side._replace(words=np.minimum(side.words, last))
+                    for side, last in zip(pairs, last_words, strict=True)
+                )
+            )
+        )
+        for grid, batches in self.batches(found, self.entries_of(found.sources, found.targets)):
+            yield _SchemeInference(self, grid.pairs, batches)
+
+    def entries_of(self, sources: Int32Array, targets: Int32Array) -> Int32Array:
+        return locate(self.table, sources, targets, len(self.directions[False]["null"]))
+
+    def batches(self, found: Cooccurrences, entries: Int32Array) -> Iterator[tuple[Grid, list[Batch]]]:
+        """Each part of a shard, with its batch in both directions."""
+        translations = np.empty((2, len(entries)), np.float32)
+        for parameters, translation in zip(self.directions, translations, strict=True):
+            _look_up(parameters["translation"], entries, translation)
+        for grid in split_grid(found.grid):
+            yield grid, [make_batch(grid, translations[int(r)], self.directions[r]["null"], r) for r in DIRECTIONS]
+
+
+@dataclass
+class _SchemeInference(Inference):
+    engine: SchemeEngine
+    pairs: Pairs
+    batches: list[Batch]
+    _known: list[Expectation] | None = None
+
+    def _expectations(self) -> list[Expectation]:
+        if self._known is None:
+            self._known = [self.engine.model.expect(self.batches[r], self.engine.directions[r]) for r in DIRECTIONS]
+        return self._known
+
+    def alignment(self, reverse: bool) -> Int32Array:
+        return self.engine.model.best_alignment(self.batches[reverse], self.engine.directions[reverse])
+
+    def log_likelihoods(self, reverse: bool) -> Float64Array:
+        return self._expectations()[reverse].log_likelihoods
+
+    def link_probabilities(self) -> Float32Array:
+        mean = np.empty(cell_counts(self.pairs).sum(), np.float32)
+        forward, reverse = self._expectations()
+        mean_posteriors(self.batches[False], forward.posterior, self.batches[True], reverse.posterior, mean)
+        return mean
+
+
+@kernel
+def _look_up(probabilities: Float32Array, entries: Int32Array, found: Float32Array) -> None:
+    for k in range(len(entries)):
+        found[k] = max(probabilities[entries[k]], MIN_PROBABILITY) if entries[k] >= 0 else MIN_PROBABILITY
