@@ -59,11 +59,15 @@ def open_output(destination: Destination) -> Iterator[Output]:
 @contextmanager
 def open_outputs(*destinations: Destination | None) -> Iterator[list[Output | None]]:
     """Several outputs, with None for each that is not wanted. No file is renamed until all are written out."""
+    refuse_shared_output(*destinations)
+    with ExitStack() as renames, ExitStack() as streams:
+        yield [None if path is None else _open(path, renames, streams) for path in destinations]
+
+
+def refuse_shared_output(*destinations: Destination | None) -> None:
     files = [os.path.realpath(path) for path in destinations if path is not None and _is_replaceable(path)]
     if repeated := next((path for path in files if files.count(path) > 1), None):
         raise SmtkitError(f"{repeated} is named for two outputs; give each its own file")
-    with ExitStack() as renames, ExitStack() as streams:
-        yield [None if path is None else _open(path, renames, streams) for path in destinations]
 
 
 @contextmanager
