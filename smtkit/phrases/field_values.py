@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smtkit.phrases.fields import SOURCE, TARGET, Fields, field_text, field_tokens, row_error
+from smtkit.phrases.fields import DASH, SOURCE, TARGET, Fields, field_text, field_tokens, row_error
 from smtkit.runtime.arrays import ByteArray, Float32Array, Float64Array, Int32Array, starts_from_lengths
 from smtkit.runtime.errors import counted
 from smtkit.runtime.kernels import inline, kernel
@@ -14,7 +14,6 @@ SCORES = 2
 
 # Moses's floor, which gives a probability of 0 a finite logarithm.
 _LOWEST_LOG = -100.0
-_DASH = ord("-")
 
 
 def log_scores(block: Block, fields: Fields, count: int, reason: str) -> Float32Array:
@@ -66,6 +65,6 @@ def _parse_links(fields: Fields, starts: Int32Array, ends: Int32Array, links: Li
 @inline
 def _parse_link(token: ByteArray) -> tuple[int, int]:
     dash = 0
-    while dash < len(token) and token[dash] != _DASH:
+    while dash < len(token) and token[dash] != DASH:
         dash += 1
     return parse_integer(token[:dash]), parse_integer(token[dash + 1 :])

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.runtime.arrays import BoolArray, ByteArray, Int32Array, UInt64Array, as_bytes
+from smtkit.runtime.arrays import BoolArray, ByteArray, Int32Array, Int64Array, UInt64Array, as_bytes
 from smtkit.runtime.errors import DataError
-from smtkit.runtime.kernels import inline, kernel
+from smtkit.runtime.kernels import inline, kernel, view
 from smtkit.text.decoding import Block
+from smtkit.text.numerals import put_byte, put_bytes, put_integer
 from smtkit.text.vocabulary import NEWLINE, SPACE, TAB
 
 SOURCE, TARGET = 0, 1
-BAR = ord("|")
+BAR, DASH = b"|-"
+# Scoring keeps the words that a word is linked to as the bits of one integer.
+MAX_PHRASE_WORDS = 63
 
 _KEPT_FIELDS = 4
 _EMPTY_KEY, _KEY_FACTOR = np.uint64(0xCBF29CE484222325), np.uint64(0x9E3779B97F4A7C15)
@@ -36,9 +39,13 @@ def split_fields(block: Block, expected: str) -> Fields:
     fields = Fields(as_bytes(block.data), bounds, sizes, np.empty(lines, np.int32))
     rows = _split(fields)
     if rows < lines:
-        fields = Fields(fields.data, bounds[:, :rows].copy(), sizes[:, :rows].copy(), fields.lines[:rows])
+        fields = select_rows(fields, np.arange(rows))
     refuse_rows(block, fields, (fields.sizes[SOURCE] == 0) | (fields.sizes[TARGET] == 0), f"expected '{expected}'")
     return fields
+
+
+def select_rows(fields: Fields, rows: Int64Array) -> Fields:
+    return Fields(fields.data, fields.bounds.take(rows, axis=1), fields.sizes.take(rows, axis=1), fields.lines[rows])
 
 
 def refuse_rows(block: Block, fields: Fields, bad: BoolArray, cause: str) -> None:
@@ -74,6 +81,37 @@ def field_keys(fields: Fields, field: int) -> UInt64Array:
 
 def pair_keys(source_keys: UInt64Array, target_keys: UInt64Array) -> UInt64Array:
     return source_keys * _KEY_FACTOR + target_keys
+
+
+@inline
+def pair_key(source_key: np.uint64, target_key: np.uint64) -> np.uint64:
+    return source_key * _KEY_FACTOR + target_key
+
+
+@view
+def field_of(fields: Fields, field: int, row: int) -> ByteArray:
+    return fields.data[fields.bounds[field, row] : fields.bounds[field + 1, row]]
+
+
+@inline
+def put_bars(out: ByteArray, position: int) -> int:
+    for offset in range(3):
+        out[position + offset] = BAR
+    return put_byte(out, position + 3, SPACE)
+
+
+@inline
+def put_pair(out: ByteArray, position: int, fields: Fields, row: int) -> int:
+    """`source ||| target ||| `."""
+    for field in range(2):
+        position = put_bars(out, put_bytes(out, position, field_of(fields, field, row)))
+    return position
+
+
+@inline
+def put_link(out: ByteArray, position: int, source: int, target: int) -> int:
+    position = put_byte(out, put_integer(out, position, source), DASH)
+    return put_byte(out, put_integer(out, position, target), SPACE)
 
 
 @kernel
@@ -112,17 +150,11 @@ def _find_tokens(data: ByteArray, firsts: Int32Array, lasts: Int32Array, starts:
     token = 0
     for row in range(len(firsts)):
         start = firsts[row]
-        while start < lasts[row]:
-            end = token_end(data, start)
-            starts[token], ends[token] = start, end
-            token, start = token + 1, end + 1
-
-
-@inline
-def token_end(data: ByteArray, position: int) -> int:
-    while data[position] != SPACE:
-        position += 1
-    return position
+        for position in range(start, lasts[row]):
+            # Writing each time is quicker than a branch that cannot be predicted.
+            starts[token], ends[token] = start, position
+            at_end = data[position] == SPACE
+            token, start = token + at_end, position + 1 if at_end else start
 
 
 @kernel

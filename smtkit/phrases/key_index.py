@@ -44,7 +44,13 @@ def _insert(index: KeyIndex, firsts: Int32Array) -> None:
 @kernel
 def _find(index: KeyIndex, keys: UInt64Array, positions: Int32Array) -> None:
     for k in range(len(keys)):
-        positions[k] = index.slots[_slot_of(index, keys[k])]
+        positions[k] = find_key(index, keys[k])
+
+
+@inline
+def find_key(index: KeyIndex, key: np.uint64) -> int:
+    position: int = index.slots[_slot_of(index, key)]
+    return position
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 from smtkit.parallel.resources import Resources
 from smtkit.parallel.threads import map_on_threads
 from smtkit.phrases.field_values import SCORES, log_scores
-from smtkit.phrases.fields import SOURCE, TARGET, Fields, field_keys, pair_keys, split_fields
+from smtkit.phrases.fields import SOURCE, TARGET, Fields, field_keys, pair_keys, select_rows, split_fields
 from smtkit.phrases.key_index import ABSENT, KeyIndex, find_keys, index_keys
 from smtkit.phrases.table import LAYOUT, PhraseTable
 from smtkit.runtime.arrays import Float32Array, Int32Array, UInt64Array
@@ -48,8 +48,9 @@ def _parse(text: Text, entry_keys: UInt64Array, jobs: int) -> Archive:
             rows = distinct.number(fields.data, fields.bounds[SCORES], fields.bounds[SCORES + 1], add=True)
             unseen = np.flatnonzero(rows >= known)
             new = unseen[np.unique(rows[unseen], return_index=True)[1]]
-            chosen = Fields(fields.data, fields.bounds.take(new, 1), fields.sizes.take(new, 1), fields.lines[new])
-            scores.append(log_scores(block, chosen, _SCORE_COUNT, f"msd-bidirectional-fe has {_SCORE_COUNT}"))
+            scores.append(
+                log_scores(block, select_rows(fields, new), _SCORE_COUNT, f"msd-bidirectional-fe has {_SCORE_COUNT}")
+            )
             join.add(keys, rows + 1)
             advance(len(keys))
     return Archive({}, Reordering(join.finish(), np.concatenate(scores))._asdict())

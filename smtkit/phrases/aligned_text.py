@@ -1,0 +1,65 @@
+"""A shard of a corpus with its links, its tokens spelled as in a table and numbered through the whole shard."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.runtime.arrays import Int64Array, starts_from_lengths
+from smtkit.text.decoding import Block
+from smtkit.text.escaping import escape_for_table
+from smtkit.text.links import check_links, line_of_each, parse_links
+from smtkit.text.reading import split_tokens
+from smtkit.text.vocabulary import Tokens, find_tokens
+
+# Only a token that holds one of these can need escaping.
+_RESERVED_MARKS = ("|", "[", "<", "\r", "&#x")
+_RESERVED = re.compile("|".join(map(re.escape, _RESERVED_MARKS)))
+
+
+class Alignment(NamedTuple):
+    """Link k joins tokens source[k] and target[k]. The links are sorted by target, then source.
+
+    Target token j has links by_target[j] to by_target[j + 1], and the source tokens before i have by_source[i] links.
+    Line n has the tokens from source_lines[n] to source_lines[n + 1], and likewise for the target.
+    """
+
+    source: Int64Array
+    target: Int64Array
+    by_source: Int64Array
+    by_target: Int64Array
+    source_lines: Int64Array
+    target_lines: Int64Array
+
+
+class AlignedText(NamedTuple):
+    source: Tokens
+    target: Tokens
+    alignment: Alignment
+
+
+def parse_aligned(shard: tuple[Block, ...], one_based: bool) -> AlignedText:
+    """From blocks of source lines, target lines and links."""
+    source, target = (find_tokens(_escaped(block)) for block in shard[:2])
+    return AlignedText(source, target, parse_alignment(shard[2], source, target, one_based))
+
+
+def parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bool) -> Alignment:
+    links = parse_links(block, one_based=one_based)
+    check_links(links, block, np.diff(source.line_starts), np.diff(target.line_starts))
+    lines = line_of_each(links)
+    sources, targets = links.source + source.line_starts[lines], links.target + target.line_starts[lines]
+    order = np.argsort(targets, kind="stable")
+    by_source = starts_from_lengths(np.bincount(sources, minlength=len(source.starts)))
+    by_target = starts_from_lengths(np.bincount(targets, minlength=len(target.starts)))
+    return Alignment(sources[order], targets[order], by_source, by_target, source.line_starts, target.line_starts)
+
+
+def _escaped(block: Block) -> bytes:
+    if not any(mark.encode() in block.data for mark in _RESERVED_MARKS):
+        return block.data
+    lines = [
+        " ".join(map(escape_for_table, split_tokens(line))) if _RESERVED.search(line) else line
+        for line in block.lines()
+    ]
+    return "\n".join([*lines, ""]).encode()

@@ -1,0 +1,113 @@
+"""From extracted phrase pairs to a phrase table and reordering tables.
+
+The steps: count the corpus's links (`lexical`), spell the pairs as records and sort them (`records`, `sorting`), sum
+the counts of each target phrase (`totals`), then score and print each source phrase's pairs (`estimation`).
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from smtkit.parallel.resources import Resources, map_shards, require_memory
+from smtkit.phrases.corpus_statistics import CorpusStatistics, gather_statistics
+from smtkit.phrases.estimation import Recipe, score_batch
+from smtkit.phrases.records import Records, make_records
+from smtkit.phrases.significance import threshold_for
+from smtkit.phrases.smoothing import METHODS
+from smtkit.phrases.sorting import sort_records
+from smtkit.phrases.totals import sum_totals
+from smtkit.runtime.errors import UsageError, counted
+from smtkit.runtime.report import log, progress
+from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
+from smtkit.text.reading import Lines, Text, read_blocks
+from smtkit.text.writing import Destination, open_outputs
+
+# The interpreter, the compiler and the batches under way.
+_OVERHEAD = 320 << 20
+_LEAST_WORKING_MEMORY = 192 << 20
+_MEMORY_PER_JOB = 128 << 20
+
+
+def score_phrases(
+    extract: Text,
+    corpus: Corpus | None = None,
+    links: Text | None = None,
+    *,
+    smoothing: str = "none",
+    count_features: bool = False,
+    min_count: int = 1,
+    top: int | None = None,
+    significance: float | str | None = None,
+    reordering_table: Destination | None = None,
+    hierarchical_table: Destination | None = None,
+    one_based: bool = False,
+    resources: Resources | None = None,
+) -> Lines:
+    """The phrase table for the lines of `extract_phrases`, in byte order.
+
+    A line is `f ||| e ||| p(f|e) lex(f|e) p(e|f) lex(e|f) ||| links ||| c(e) c(f) c(f,e)`; the lexical weights need
+    the corpus and links that the pairs came from. `count_features` adds three scores that mark pairs seen once, twice
+    and three times. A pair is kept if it was seen `min_count` times, passes the `significance` threshold ("a+e", "a-e"
+    or a number) and is then among the `top` translations of its source. The reordering tables list the same pairs,
+    and are complete when the last line has been read.
+
+    >>> list(score_phrases(["ja ||| yes ||| 0-0", "ja ||| yeah ||| 0-0"]))
+    ['ja ||| yeah ||| 1 0.5 ||| 0-0 ||| 1 2 1', 'ja ||| yes ||| 1 0.5 ||| 0-0 ||| 1 2 1']
+    """
+    if smoothing not in METHODS:
+        raise UsageError(f"the smoothing must be one of {', '.join(METHODS)}, not {smoothing!r}")
+    if min_count < 1 or (top is not None and top < 1):
+        raise UsageError("the least count and the number of translations to keep must be 1 or more")
+    if (corpus is None) != (links is None):
+        raise UsageError("lexical weights need both the corpus and its links (-a)")
+    if significance is not None:
+        threshold_for(significance, 1)  # Refuses a bad one before the work starts.
+        if corpus is None:
+            raise UsageError("pruning by significance needs the corpus and its links")
+    resources = resources or Resources()
+    require_memory(resources, _OVERHEAD + _LEAST_WORKING_MEMORY, "scoring phrases")
+    resources = replace(resources, jobs=min(resources.jobs, max(resources.memory // _MEMORY_PER_JOB // 2, 1)))
+    destinations = reordering_table, hierarchical_table
+    wanted = reordering_table is not None, hierarchical_table is not None
+    recipe = Recipe(smoothing, count_features, min_count, top, wanted)
+
+    def chunks() -> Iterator[bytes]:
+        with open_outputs(*destinations) as outputs:
+            statistics = CorpusStatistics()
+            if corpus is not None and links is not None:
+                refuse_shared_input((extract, *corpus_texts(corpus), links))
+                statistics = gather_statistics(corpus, links, significance, one_based, resources)
+            for phrases, reordering in _score(extract, recipe, statistics, resources):
+                for output, lines in zip(filter(None, outputs), reordering, strict=True):
+                    output.write(lines)
+                yield phrases
+
+    return Lines(chunks(), "the phrase table")
+
+
+def _score(
+    extract: Text, recipe: Recipe, statistics: CorpusStatistics, resources: Resources
+) -> Iterator[tuple[bytes, list[bytes]]]:
+    taken = max(_OVERHEAD, resources.jobs * _MEMORY_PER_JOB) + statistics.size()
+    require_memory(resources, taken + _LEAST_WORKING_MEMORY, "scoring this corpus's phrases")
+    working = replace(resources, memory=resources.memory - taken)
+    with sort_records(_read_records(extract, recipe, resources), working) as (batches, held):
+        totals = sum_totals(batches(), working.memory - held, resources)
+        pairs, kept = int(totals.counts_of_counts.sum()), 0
+        with progress("scoring phrase pairs", pairs, "pairs") as advance:
+            for lines in map_shards(score_batch, batches(), recipe, totals, *statistics, resources=resources):
+                yield lines.phrases, lines.reordering
+                kept += lines.kept
+                advance(lines.pairs)
+    if pairs == 0:
+        log.warning("there are no phrase pairs, so the table is empty")
+    elif kept < pairs:
+        log.info("kept %s of %s", f"{kept:,}", counted(pairs, "phrase pair"))
+
+
+def _read_records(extract: Text, recipe: Recipe, resources: Resources) -> Iterator[Records]:
+    word_based, hierarchical = recipe.reordering_models
+    models = 2 if hierarchical else int(word_based)
+    with progress("reading phrase pairs") as advance:
+        for records in map_shards(make_records, read_blocks(extract), models, resources=resources):
+            yield records
+            advance(len(records.lengths))
