@@ -69,7 +69,8 @@ def search_options(callback: Callback) -> Callback:
         given = {name: value for name in _SEARCH_SETTINGS if (value := values.pop(name)) is not None}
         return callback(config=config and config.with_search(**given), **values)
 
-    return with_search
+    decorated: Callback = with_search
+    return decorated
 
 
 def _setting(name: str, kind: type, meaning: str, *moses_spellings: str) -> Callback:

@@ -24,6 +24,7 @@ MARKUP_MODES = ("pass-through", "exclusive", "inclusive", "ignore")
 WINDOW = 62
 MAX_NGRAM_MODELS = 6
 MAX_HYPOTHESES = 1_000_000
+TEXTBOOK_ETA = -1.0
 
 
 class Kind(NamedTuple):
@@ -164,7 +165,20 @@ class Config:
     def with_table_scores(self, scores: int) -> "Config":
         """Give a phrase table that has no weights yet the default for each of its scores."""
         default = KINDS[PHRASE_TABLE].weights * scores
+        if self.search.textbook:
+            default = tuple(float(score == 0) for score in range(scores))
         return replace(self, features=tuple(replace(f, weights=f.weights or default) for f in self.features))
+
+    def as_textbook(self, eta: float = TEXTBOOK_ETA) -> "Config":
+        """The score is log q(e) + log t(f|e) + eta * skip, from the first language model and the first table score."""
+        (table,) = self.of_kind(PHRASE_TABLE)
+        features = (
+            *(replace(model, weights=(1.0,)) for model in self.of_kind(WORD_LM)[:1]),
+            replace(table, weights=()),
+            _default_feature(UNKNOWN_PENALTY, 0),
+            replace(_default_feature(DISTORTION, 0), weights=(-eta,)),
+        )
+        return Config(features, replace(self.search, textbook=True, mbr_size=0, guess_unknown=False))
 
 
 def make_config(

@@ -26,8 +26,8 @@ from smtkit.text.reading import Text, as_file, name_of, read_lines
 from smtkit.text.writing import Destination, write_text
 
 MOSES_ALGORITHMS = {"0": "beam", "1": "cube"}
+MOSES_MBR_SIZE = 200
 
-_MOSES_MBR_SIZE = 200
 _FIELD = re.compile(r'(?:[^ \t"]|"[^"]*"|")+')
 _SWITCHES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 # These change how Moses runs or what it logs, never a translation.
@@ -146,10 +146,11 @@ def _read_search(sections: dict[str, list[_Line]]) -> Search:
         for line in sections.get(section, []):
             if line.text not in allowed:
                 raise DataError.at(line.file, line.number, f"[{section}] can only be '{allowed[0]}' in smtkit")
-    search = Search(distortion_limit=-1, mbr_size=_MOSES_MBR_SIZE)
+    search = Search(distortion_limit=-1, mbr_size=MOSES_MBR_SIZE)
     for section, (setting, parse) in _SEARCH_SECTIONS.items():
         if parse is _switch and section in sections:
-            search = replace(search, **dict.fromkeys([setting], parse("1")))
+            switched_on: dict[str, Any] = {setting: True}
+            search = replace(search, **switched_on)
         for line in sections.get(section, []):
             with line.blamed():
                 search = replace(search, **{setting: parse(line.text)})

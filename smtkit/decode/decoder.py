@@ -1,0 +1,108 @@
+"""The phrase-based decoder: load a system once, then translate with it."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from smtkit.decode.config import Config
+from smtkit.decode.models import Models, model_files
+from smtkit.decode.results import NBest, Translation
+from smtkit.decode.sentence import SearchedSentence
+from smtkit.decode.system import System, make_system
+from smtkit.decode.workers import RemoteSystem, load_on_worker, remote_system
+from smtkit.parallel.resources import Resources, map_shards
+from smtkit.runtime.errors import DataError, UsageError
+from smtkit.text.decoding import Block
+from smtkit.text.reading import Text, read_blocks
+
+Result = TypeVar("Result")
+
+MAX_N_BEST = 100_000
+_LINES_PER_SHARD = 16
+
+
+class Decoder:
+    """Threads may share a decoder. With a scheduler in `resources`, the workers must see the system's files."""
+
+    def __init__(self, config: Config, *, resources: Resources | None = None) -> None:
+        self._resources = resources or Resources()
+        self._system = make_system(config, Models(config, self._resources))
+
+    @property
+    def config(self) -> Config:
+        return self._system.config
+
+    def with_config(self, config: Config) -> "Decoder":
+        """A decoder with other weights or another search. Nothing is loaded again unless the files differ."""
+        if model_files(config) != self._system.models.files:
+            return Decoder(config, resources=self._resources)
+        other = copy.copy(self)
+        other._system = make_system(config, self._system.models)
+        return other
+
+    def translate(self, line: str) -> Translation:
+        return _translate(self._system, line)
+
+    def n_best(self, line: str, size: int, *, distinct: bool = False) -> NBest:
+        """The `size` best derivations, or with `distinct` the best that differ in their words."""
+        return _n_best(self._system, line, size=_checked(size), distinct=distinct)
+
+    def translate_lines(
+        self, text: Text, *, n_best: int | None = None, distinct: bool = False
+    ) -> Iterator[Translation]:
+        """The translation of each line, as soon as it and those before it are ready."""
+        size = 0 if n_best is None else _checked(n_best)
+        return self._map(partial(_translate, size=size, distinct=distinct), text)
+
+    def n_best_lists(self, text: Text, size: int, *, distinct: bool = False) -> Iterator[NBest]:
+        return self._map(partial(_n_best, size=_checked(size), distinct=distinct), text)
+
+    def _map(self, task: Callable[[System, str], Result], text: Text) -> Iterator[Result]:
+        shards = _shards(text, self._resources.jobs)
+        system = remote_system(self.config) if self._resources.scheduler else self._system
+        for results, error in map_shards(_run_shard, shards, system, task, resources=self._resources):
+            yield from results
+            if error:
+                raise error
+
+
+def _checked(size: int) -> int:
+    if not 1 <= size <= MAX_N_BEST:
+        raise UsageError(f"an n-best list has 1 to {MAX_N_BEST:,} entries, not {size:,}")
+    return size
+
+
+def _translate(system: System, line: str, *, size: int = 0, distinct: bool = False) -> Translation:
+    searched = SearchedSentence(system, line, alternatives=size > 1)
+    return replace(searched.translation(), n_best=searched.n_best(size, distinct) if size else None)
+
+
+def _n_best(system: System, line: str, *, size: int, distinct: bool) -> NBest:
+    return SearchedSentence(system, line, alternatives=size > 1).n_best(size, distinct)
+
+
+def _shards(text: Text, jobs: int) -> Iterator[Block]:
+    """A few of the lines that have arrived. Lines are translated apart, so the cuts change no result."""
+    for block in read_blocks(text):
+        lines = block.data.split(b"\n")[:-1]
+        size = min(_LINES_PER_SHARD, math.ceil(len(lines) / (4 * jobs)) or 1)
+        for first in range(0, len(lines), size):
+            yield Block(b"\n".join([*lines[first : first + size], b""]), block.name, block.first_line + first)
+
+
+def _run_shard(
+    block: Block, system: System | RemoteSystem, task: Callable[[System, str], Result]
+) -> tuple[list[Result], DataError | None]:
+    """The results up to the first bad line, and the error for that."""
+    if isinstance(system, RemoteSystem):
+        system = load_on_worker(system)
+    results = []
+    for index, line in enumerate(block.lines()):
+        try:
+            results.append(task(system, line))
+        except DataError as error:
+            return results, block.error(index, str(error))
+    return results, None

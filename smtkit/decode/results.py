@@ -1,0 +1,47 @@
+"""What the decoder gives back. Feature values are in the order of `Config.weights`."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from smtkit.runtime.arrays import Float64Array
+from smtkit.text.vocabulary import Sentences
+
+
+class Phrase(NamedTuple):
+    """`target` translates `source`, the input's tokens from `start` up to but not including `end`.
+
+    A link pairs a token of the whole input with one of the whole translation. `features` is this phrase's share.
+    """
+
+    start: int
+    end: int
+    source: str
+    target: str
+    links: tuple[tuple[int, int], ...]
+    features: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class NBest:
+    """Translations of one line, best score first. `sentences` numbers their words as `vocabulary` lists them."""
+
+    vocabulary: list[str]
+    sentences: Sentences
+    features: Float64Array
+    scores: Float64Array
+
+    def texts(self) -> list[str]:
+        words = [self.vocabulary[word] for word in self.sentences.words.tolist()]
+        return [" ".join(words[start:end]) for start, end in pairwise(self.sentences.starts.tolist())]
+
+
+@dataclass(frozen=True)
+class Translation:
+    """`phrases` are in the order of `text`. `n_best` is there if it was asked for."""
+
+    text: str
+    score: float
+    features: tuple[float, ...]
+    phrases: tuple[Phrase, ...]
+    n_best: NBest | None = None

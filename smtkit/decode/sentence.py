@@ -1,0 +1,112 @@
+"""One input line on its way through the decoder."""
+
+import numpy as np
+
+from smtkit.decode.lattice import Derivations, best_derivations
+from smtkit.decode.markup import Forced, parse_markup
+from smtkit.decode.mbr import least_risky
+from smtkit.decode.models import Models
+from smtkit.decode.options import pose_problem
+from smtkit.decode.pairs import collect_pairs
+from smtkit.decode.records import NONE
+from smtkit.decode.results import NBest, Phrase, Translation
+from smtkit.decode.runs import gather_runs
+from smtkit.decode.search import find_lattice
+from smtkit.decode.system import System
+from smtkit.decode.values import feature_values
+from smtkit.runtime.arrays import Float64Array, Int64Array, starts_from_lengths
+from smtkit.runtime.errors import DataError
+from smtkit.text.vocabulary import Sentences
+
+MAX_TOKENS = 10_000
+
+
+class SearchedSentence:
+    """Making one runs the search. Only with `alternatives` can it give more than its best translation."""
+
+    def __init__(self, system: System, line: str, *, alternatives: bool) -> None:
+        self._system = system
+        models, weights, search = system.models, system.weights, system.config.search
+        self._tokens, forced = parse_markup(line, search.markup)
+        if len(self._tokens) > MAX_TOKENS:
+            raise DataError(f"{len(self._tokens):,} tokens are over the limit of {MAX_TOKENS:,}; split the line")
+        source, self._origins = self._tokens, list(range(len(self._tokens)))
+        if search.guess_unknown:
+            source, self._origins, forced = _replace_unknown(models, self._tokens, forced)
+        self._pairs, self._new_words = collect_pairs(system, source, forced)
+        problem = pose_problem(models, weights, self._pairs, len(source), search.textbook)
+        self._scorer = problem.scorer
+        self._lattice = find_lattice(problem, search, alternatives or search.mbr_size > 1)
+
+    def translation(self) -> Translation:
+        """The one with the best score, or with the least risk if the search asks for that."""
+        search = self._system.config.search
+        found = self._derivations(max(search.mbr_size, 1), distinct=search.mbr_size > 1)
+        rank = least_risky(self._as_n_best(found), search.mbr_scale) if len(found.starts) > 2 else 0
+        return self._as_translation(found.options[found.starts[rank] : found.starts[rank + 1]])
+
+    def n_best(self, size: int, distinct: bool) -> NBest:
+        return self._as_n_best(self._derivations(size, distinct))
+
+    def _derivations(self, size: int, distinct: bool) -> Derivations:
+        options, words = self._scorer.options, self._pairs.targets.words
+        return best_derivations(self._lattice, options, words, self._scorer.length, size, distinct)
+
+    def _as_n_best(self, found: Derivations) -> NBest:
+        options = self._scorer.options
+        firsts, stops = options["first_token"][found.options], options["stop_token"][found.options]
+        words, bounds = gather_runs(self._pairs.targets.words, firsts, stops)
+        used, numbers = np.unique(words, return_inverse=True)
+        features = self._features(found, by_phrase=False)
+        sentences = Sentences(numbers.astype(np.int32), bounds[found.starts])
+        return NBest(self._spell(used.tolist()), sentences, features, self._scores(features))
+
+    def _as_translation(self, options: Int64Array) -> Translation:
+        features = self._features(Derivations(options, np.array([0, len(options)])), by_phrase=True)
+        pairs, origins = self._pairs, self._origins
+        words: list[str] = []
+        phrases = []
+        for pair, values in zip(self._scorer.options["pair"][options].tolist(), features.tolist(), strict=True):
+            first, start, end = int(pairs.starts[pair]), origins[pairs.starts[pair]], origins[pairs.ends[pair] - 1] + 1
+            target = self._spell(
+                pairs.targets.words[pairs.targets.starts[pair] : pairs.targets.starts[pair + 1]].tolist()
+            )
+            links = sorted({(origins[first + i], len(words) + j) for i, j in self._links(pair, len(target))})
+            source = " ".join(self._tokens[start:end])
+            phrases.append(Phrase(start, end, source, " ".join(target), tuple(links), tuple(values)))
+            words += target
+        totals = features.sum(axis=0)
+        return Translation(" ".join(words), float(self._scores(totals)), tuple(totals.tolist()), tuple(phrases))
+
+    def _links(self, pair: int, target_length: int) -> list[tuple[int, int]]:
+        """Inside a pair. One that is not from the table links every word to every word."""
+        entry, table = self._pairs.entries[pair], self._system.models.table.entries
+        if entry == NONE:
+            source_length = self._pairs.ends[pair] - self._pairs.starts[pair]
+            return [(i, j) for i in range(source_length) for j in range(target_length)]
+        links, pattern = table.patterns, table.pattern[entry]
+        rows = slice(links.starts[pattern], links.starts[pattern + 1])
+        return list(zip(links.source[rows].tolist(), links.target[rows].tolist(), strict=True))
+
+    def _features(self, found: Derivations, *, by_phrase: bool) -> Float64Array:
+        return feature_values(self._scorer, self._pairs.values, found, by_phrase).take(self._system.columns, 1)
+
+    def _scores(self, features: Float64Array) -> Float64Array:
+        scores: Float64Array = (features * self._system.config.weights).sum(axis=-1)
+        return scores
+
+    def _spell(self, words: list[int]) -> list[str]:
+        known = self._system.models.targets.words
+        return [known[word] if word < len(known) else self._new_words[word - len(known)] for word in words]
+
+
+def _replace_unknown(
+    models: Models, tokens: list[str], forced: list[Forced]
+) -> tuple[list[str], list[int], list[Forced]]:
+    """The words to translate, the token that each of them comes from, and the forced spans among them."""
+    pinned = {position for span in forced for position in range(span.start, span.end)}
+    parts = [[token] if position in pinned else models.guesser.replace(token) for position, token in enumerate(tokens)]
+    origins = [position for position, words in enumerate(parts) for _ in words]
+    places = starts_from_lengths(np.array([len(words) for words in parts], np.int64)).tolist()
+    moved = [span._replace(start=places[span.start], end=places[span.end]) for span in forced]
+    return [word for words in parts for word in words], origins, moved
