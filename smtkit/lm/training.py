@@ -1,6 +1,6 @@
 """Training a language model: text -> `windows` -> `counts` -> `kneser_ney` -> ARPA, within a memory budget."""
 
-import itertools
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
@@ -10,6 +10,7 @@ from smtkit.lm.workspace import InMemory, Workspace, on_disk
 from smtkit.parallel.database import MIN_DATABASE_MEMORY
 from smtkit.parallel.resources import Resources, require_memory
 from smtkit.parallel.threads import map_on_threads
+from smtkit.runtime.arrays import Int32Array
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log, progress
 from smtkit.text.reading import Lines, Text, name_of
@@ -19,7 +20,7 @@ MAX_ORDER = 6
 # Bytes for Python with Numba and DuckDB, for a word of the vocabulary, and for a window of a shard under way.
 _PROGRAM_BYTES = 200 << 20
 _WORD_BYTES = 200
-_WORKING_BYTES = 200
+_WORKING_BYTES = 150
 _PURPOSE = "training this language model"
 
 
@@ -49,22 +50,11 @@ def _thresholds(prune: Sequence[int], order: int) -> list[int]:
 
 def _train(text: Text, thresholds: list[int], resources: Resources) -> Iterator[bytes]:
     order, reader = len(thresholds), WindowReader()
-    workspace: Workspace = InMemory()
     with ExitStack() as stack:
         with progress(f"reading {name_of(text)}"):
-            batches, held = reader.read(text, order), []
-            for batch in batches:
-                held.append(batch)
-                if _jobs_that_fit(reader, order, resources) < 1:
-                    log.info("the n-grams do not fit in --memory, so they go to temporary files")
-                    workspace = stack.enter_context(on_disk(resources, _database_memory(resources.memory)))
-                    break
-            if not held:
-                raise DataError(f"{name_of(text)} is empty; a language model needs at least one line of text")
-            windows = workspace.group(itertools.chain((held.pop(0) for _ in range(len(held))), batches), FIRST)
-        if (jobs := _jobs_that_fit(reader, order, resources)) < 1:
-            require_memory(resources, _memory_on_disk(len(reader.vocabulary), int(reader.frequencies.max())), _PURPOSE)
-            jobs = 1
+            workspace, batches = _choose_workspace(reader, text, order, resources, stack)
+            windows = workspace.group(batches, FIRST)
+        jobs = max(_jobs_that_fit(reader, order, resources), 1)
 
         def sort_shard(words: range) -> Shard:
             return Shard(words, workspace.keep(sort_windows(windows(words))))
@@ -72,6 +62,29 @@ def _train(text: Text, thresholds: list[int], resources: Resources) -> Iterator[
         with progress("sorting n-grams"):
             shards = list(map_on_threads(sort_shard, reader.shards(), jobs=jobs))
         yield from estimate(shards, reader, thresholds, workspace, jobs)
+
+
+def _choose_workspace(
+    reader: WindowReader, text: Text, order: int, resources: Resources, stack: ExitStack
+) -> tuple[Workspace, Iterator[Int32Array]]:
+    """Read until the text ends or no longer fits in memory. Returns the place for its windows, and all of them."""
+    batches, held = reader.read(text, order), deque[Int32Array]()
+
+    def all_batches() -> Iterator[Int32Array]:
+        while held:
+            yield held.popleft()
+        yield from batches
+        if _jobs_that_fit(reader, order, resources) < 1:
+            require_memory(resources, _memory_on_disk(len(reader.vocabulary), int(reader.frequencies.max())), _PURPOSE)
+
+    for batch in batches:
+        held.append(batch)
+        if _jobs_that_fit(reader, order, resources) < 1:
+            log.info("the n-grams do not fit in --memory, so they go to temporary files")
+            return stack.enter_context(on_disk(resources, _database_memory(resources.memory))), all_batches()
+    if not held:
+        raise DataError(f"{name_of(text)} is empty; a language model needs at least one line of text")
+    return InMemory(), all_batches()
 
 
 def _jobs_that_fit(reader: WindowReader, order: int, resources: Resources) -> int:
