@@ -1,0 +1,55 @@
+"""The benchmark's command line."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+
+import click
+
+from benchmarks import alignment, evaluation, preparation, scale, stages, systems
+from benchmarks.corpora import SHARED, link_corpora
+from benchmarks.harness import run
+
+SECTIONS = {
+    "align-accuracy": alignment.accuracy,
+    "align-speed": alignment.speed,
+    "align-filtering": alignment.filtering,
+    "classical-table": alignment.classical_table,
+    "classical-speed": alignment.classical_speed,
+    "phrases": stages.phrases,
+    "lm": stages.language_model,
+    "decode": stages.decoding,
+    "decoders": stages.decoders,
+    "system-multi30k": systems.on_multi30k,
+    "system-europarl": systems.on_europarl,
+    "parts-multi30k": systems.features_on_multi30k,
+    "parts-europarl": systems.features_on_europarl,
+    "raw-text": systems.raw_text,
+    "pruning": scale.pruning,
+    "scale-train": scale.million_pairs,
+    "scale-align": scale.million_links,
+    "metrics": evaluation.speed,
+    "sentences": preparation.sentence_alignment,
+}
+
+
+@click.command(epilog="\b\n" + "\n".join(f"{name:17}{section.__doc__}" for name, section in SECTIONS.items()))
+@click.argument("sections", nargs=-1, metavar="[SECTION]...", type=click.Choice(list(SECTIONS)))
+@click.option("--work", type=click.Path(file_okay=False), help="Keep the files here, not in a temporary folder.")
+def main(sections: tuple[str, ...], work: str | None) -> None:
+    """Measure smtkit beside the peers on PATH. Run it on a machine that is doing nothing else."""
+    if not (SHARED / "data").is_dir():
+        raise click.ClickException(f"no corpora in {SHARED}/data; set SMTKIT_SHARED (see docs/benchmarks.md)")
+    with ExitStack() as stack:
+        work = work or stack.enter_context(tempfile.TemporaryDirectory(prefix="smtkit-benchmark-"))
+        os.makedirs(work, exist_ok=True)
+        stack.callback(os.chdir, os.getcwd())
+        os.chdir(work)
+        link_corpora()
+        run("smtkit --version")
+        for name in sections or SECTIONS:
+            print(f"## {name}\n", flush=True)
+            SECTIONS[name]()
+
+
+main(prog_name="scripts/benchmark")
