@@ -1,6 +1,5 @@
 """Arrays that grow at their end and move to disk when they get big."""
 
-import mmap
 import tempfile
 from contextlib import suppress
 from typing import IO, Any
@@ -36,7 +35,7 @@ class Column:
         if self._file is None:
             return np.frombuffer(self._held, self._dtype)
         with self._file:
-            return np.frombuffer(mmap.mmap(self._file.fileno(), 0), self._dtype)
+            return np.asarray(np.memmap(self._file, self._dtype, "r+"))
 
     def _spill(self) -> None:
         folder = self._resources.temp_dir or tempfile.gettempdir()

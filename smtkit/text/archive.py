@@ -21,6 +21,7 @@ _LOCAL_HEADER = struct.Struct("<26xHH")
 _ZIP64_FIELD_BYTES = 20
 _PADDING_FIELD = struct.Struct("<HH")
 _PADDING_ID = 0xD935
+_SLICE_BYTES = 16 << 20
 
 
 class Archive(NamedTuple):
@@ -38,7 +39,7 @@ def save_archive(destination: Destination, archive: Archive) -> None:
             padding = -(stream.tell() + header) % _ALIGNMENT
             entry.extra = _PADDING_FIELD.pack(_PADDING_ID, padding) + bytes(padding)
             with container.open(entry, "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+                _write_array(member, np.ascontiguousarray(array), _shared_mapping(array))
 
 
 def load_archive(path: str | os.PathLike[str], kind: str, *, verify: bool = True) -> Archive:
@@ -59,6 +60,24 @@ def load_archive(path: str | os.PathLike[str], kind: str, *, verify: bool = True
         raise
     except Exception:  # Damage surfaces as any of a dozen classes from zipfile, json and NumPy.
         raise DataError(f"{path} is not {kind}, or it is damaged or cut off") from None
+
+
+def _write_array(member: IO[bytes], array: NDArray[Any], mapping: mmap.mmap | None) -> None:
+    """The pages of an array on disk are given back as they are copied, so it may be larger than memory."""
+    np.lib.format.write_array_header_1_0(member, np.lib.format.header_data_from_array_1_0(array))
+    data = array.reshape(-1).view(np.uint8)
+    for start in range(0, len(data), _SLICE_BYTES):
+        member.write(data[start : start + _SLICE_BYTES].data)
+        if mapping is not None and hasattr(mapping, "madvise"):
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+
+def _shared_mapping(array: NDArray[Any]) -> mmap.mmap | None:
+    """The mapping behind a view of an `np.memmap`, unless it holds changes that its file does not."""
+    while isinstance(array.base, np.ndarray):
+        array = array.base
+    shared = isinstance(array, np.memmap) and array.mode != "c"
+    return array.base if shared and isinstance(array.base, mmap.mmap) else None
 
 
 def _map_array(stream: IO[bytes], mapped: mmap.mmap, entry: zipfile.ZipInfo) -> NDArray[Any]:
