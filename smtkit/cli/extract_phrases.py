@@ -28,4 +28,4 @@ def command(corpus: Corpus, links: TextFile, output: str, **options: Any) -> Non
     """
     from smtkit.phrases.extraction import extract_phrases
 
-    write_text(output, extract_phrases(corpus, links, **options))
+    write_text(output, extract_phrases(corpus, links, **options), jobs=options["resources"].jobs)

@@ -26,4 +26,4 @@ def command(table: TextFile, text: TextFile, output: str, resources: "Resources"
     """
     from smtkit.phrases.filtering import filter_table
 
-    write_text(output, filter_table(table, text, resources=resources))
+    write_text(output, filter_table(table, text, resources=resources), jobs=resources.jobs)

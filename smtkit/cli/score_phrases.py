@@ -43,4 +43,4 @@ def command(extract: TextFile, corpus: Corpus | None, links: TextFile | None, ou
     from smtkit.phrases.scoring import score_phrases
 
     refuse_shared_output(output, options["reordering_table"], options["hierarchical_table"])
-    write_text(output, score_phrases(extract, corpus, links, **options))
+    write_text(output, score_phrases(extract, corpus, links, **options), jobs=options["resources"].jobs)

@@ -71,7 +71,7 @@ def score_phrases(
     recipe = Recipe(smoothing, count_features, min_count, top, wanted)
 
     def chunks() -> Iterator[bytes]:
-        with open_outputs(*destinations) as outputs:
+        with open_outputs(*destinations, jobs=resources.jobs) as outputs:
             statistics = CorpusStatistics()
             if corpus is not None and links is not None:
                 refuse_shared_input((extract, *corpus_texts(corpus), links))

@@ -7,15 +7,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
 
 from smtkit.runtime.errors import SmtkitError
+from smtkit.text.compression import LEVELS, Packer
 from smtkit.text.reading import Lines, Text, read_blocks
 
 Destination: TypeAlias = str | os.PathLike[str]
 
-# Fast levels: these files are mostly read once, by the next stage.
-_COMPRESSION_LEVELS = {"gz": 1, "bz2": 9, "xz": 1, "zst": 3}
 _DESCRIPTOR_PATH = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+")
 _PARTIAL_SUFFIX = ".partial"
 
@@ -41,27 +40,27 @@ class Output:
             self.write(data)
 
 
-def write_text(destination: Destination, lines: Lines | Iterable[str]) -> None:
-    """Write lines to a file, compressed if its name says so, or to standard output for `-`."""
+def write_text(destination: Destination, lines: Lines | Iterable[str], *, jobs: int = 1) -> None:
+    """Write lines to a file, compressed on `jobs` threads if its name says so, or to standard output for `-`."""
     if isinstance(lines, str):
         raise TypeError("write_text takes a list of lines, not one string")
-    with open_output(destination) as output:
+    with open_output(destination, jobs=jobs) as output:
         output.write_text(lines)
 
 
 @contextmanager
-def open_output(destination: Destination) -> Iterator[Output]:
-    with open_outputs(destination) as (output,):
+def open_output(destination: Destination, *, jobs: int = 1) -> Iterator[Output]:
+    with open_outputs(destination, jobs=jobs) as (output,):
         assert output is not None
         yield output
 
 
 @contextmanager
-def open_outputs(*destinations: Destination | None) -> Iterator[list[Output | None]]:
+def open_outputs(*destinations: Destination | None, jobs: int = 1) -> Iterator[list[Output | None]]:
     """Several outputs, with None for each that is not wanted. No file is renamed until all are written out."""
     refuse_shared_output(*destinations)
     with ExitStack() as renames, ExitStack() as streams:
-        yield [None if path is None else _open(path, renames, streams) for path in destinations]
+        yield [None if path is None else _open(path, jobs, renames, streams) for path in destinations]
 
 
 def refuse_shared_output(*destinations: Destination | None) -> None:
@@ -103,7 +102,7 @@ def remove_partial_files(folder: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _open(destination: Destination, renames: ExitStack, streams: ExitStack) -> Output:
+def _open(destination: Destination, jobs: int, renames: ExitStack, streams: ExitStack) -> Output:
     name = os.fspath(destination)
     if name == "-":
         return Output(sys.stdout.buffer, "standard output", live=True)
@@ -112,10 +111,8 @@ def _open(destination: Destination, renames: ExitStack, streams: ExitStack) -> O
     compression = name.rpartition(".")[2]
     with _naming_failures(name):
         stream = streams.enter_context(_closing(path.open("ab"), name))
-        if compression in _COMPRESSION_LEVELS:
-            from xopen import xopen
-
-            packer = xopen(stream, "wb", _COMPRESSION_LEVELS[compression], threads=0, format=compression)
+        if compression in LEVELS:
+            packer = cast(IO[bytes], Packer(stream, compression, jobs))
             return Output(streams.enter_context(_closing(packer, name)), name, live=False)
     return Output(stream, name, live=not replaceable)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from smtkit.runtime.errors import DataError, SmtkitError
-from smtkit.text import binary_cache
+from smtkit.text import binary_cache, compression
 from smtkit.text.archive import Archive, load_archive, save_archive
 from smtkit.text.reading import read_lines
 from smtkit.text.writing import open_outputs, write_text
@@ -75,3 +75,16 @@ def test_a_cache_is_rebuilt_only_when_stale_or_damaged(tmp_path, monkeypatch):
         stream.write(b"damage")
     assert load() == (8, 3)
     assert load(layout="2") == (8, 4)
+
+
+@pytest.mark.parametrize("suffix", compression.LEVELS)
+def test_compressed_bytes_depend_on_neither_jobs_nor_pieces(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr(compression, "_BLOCK_BYTES", 100)
+    lines = [f"line {number}" for number in range(100)]
+    paths = [tmp_path / f"{name}.{suffix}" for name in ("whole", "pieces", "empty")]
+    write_text(paths[0], lines)
+    write_text(paths[1], iter(lines), jobs=3)
+    write_text(paths[2], [])
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert [list(read_lines(path)) for path in paths] == [lines, lines, []]
+    assert paths[2].stat().st_size
