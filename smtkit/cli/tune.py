@@ -1,0 +1,54 @@
+"""smtkit tune"""
+
+from typing import Any
+
+import click
+
+from smtkit.cli.models import model_options, search_options
+from smtkit.cli.options import TEXT, Decorator, output_option, resource_options, smtkit_command
+from smtkit.decode.config import Config
+from smtkit.decode.moses_ini import write_config
+from smtkit.text.reading import TextFile
+from smtkit.tune.settings import OPTIMIZERS, Tuning
+
+
+def _setting(flag: str, name: str, meaning: str) -> Decorator:
+    return click.option(
+        flag, name, type=int, metavar="N", default=getattr(Tuning, name), show_default=True, help=meaning
+    )
+
+
+@smtkit_command("tune")
+@click.option("-s", "--source", type=TEXT, required=True, help="The tuning set, tokenised like the training text.")
+@click.option("-r", "--reference", "references", type=TEXT, multiple=True, required=True, help="Its translations.")
+@click.argument("more_references", metavar="[REFERENCE]...", type=TEXT, nargs=-1)
+@model_options
+@search_options
+@click.option("--optimizer", type=click.Choice(OPTIMIZERS), default=Tuning.optimizer, show_default=True)
+@_setting("--rounds", "rounds", "The most times to optimise and decode again.")
+@_setting("--n-best", "n_best", "Different translations of a sentence in each round.")
+@_setting("--runs", "runs", "Runs of the optimiser that are averaged in each round.")
+@_setting("--tuning-pop-limit", "cube_pop_limit", "Decode by cube pruning with this limit; 0 for the system's search.")
+@_setting("--seed", "seed", "Of the optimiser's random choices.")
+@click.option("--checkpoint", metavar="DIR", help="Keep finished rounds here, and go on from them.")
+@output_option
+@resource_options(cluster=True)
+def command(
+    config: Config,
+    source: TextFile,
+    references: tuple[TextFile, ...],
+    more_references: tuple[TextFile, ...],
+    output: str,
+    **options: Any,
+) -> None:
+    """Tune a system's weights for BLEU.
+
+    Writes a moses.ini with the weights that did best on the tuning set. Several references may follow -r.
+
+    \b
+    Example:
+      smtkit tune --phrase-table table.gz --lm lm.arpa -s dev.de -r dev.en -o moses.ini
+    """
+    from smtkit.tune.tuning import tune
+
+    write_config(tune(config, source, references + more_references, **options).config, output)

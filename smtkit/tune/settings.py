@@ -1,0 +1,32 @@
+"""How to tune. This imports no NumPy, so that the command's help can show the defaults."""
+
+from dataclasses import dataclass
+
+from smtkit.runtime.errors import UsageError
+
+OPTIMIZERS = ("mira", "mert")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Each round decodes by cube pruning with `cube_pop_limit`, or with the system's own search if that is 0."""
+
+    optimizer: str = "mira"
+    rounds: int = 6
+    n_best: int = 100
+    runs: int = 2
+    cube_pop_limit: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.optimizer not in OPTIMIZERS:
+            raise UsageError(f"the optimizer must be one of {', '.join(OPTIMIZERS)}, not {self.optimizer!r}")
+        for meaning, value, least in (
+            ("number of rounds", self.rounds, 1),
+            ("size of the n-best lists", self.n_best, 2),
+            ("number of runs", self.runs, 1),
+            ("pop limit for tuning", self.cube_pop_limit, 0),
+            ("seed", self.seed, 0),
+        ):
+            if value < least:
+                raise UsageError(f"the {meaning} must be {least} or more, not {value}")
