@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from smtkit.metrics.inputs import Segments, refuse_string
+from smtkit.metrics.posteriors import split_posteriors
 from smtkit.runtime.arrays import Int64Array
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log
 from smtkit.text.corpus import refuse_shared_input
 from smtkit.text.gold import Gold, may_count_from_one, read_gold
 from smtkit.text.links import Links, line_of_each, parse_links
-from smtkit.text.reading import name_of, read_shards, read_whole
+from smtkit.text.reading import name_of, read_shards
 
 # Other conventions are suggested when they would take this many points off the AER, and a third of it at least.
 _CLEAR_GAIN = 10.0
@@ -63,6 +64,8 @@ def aer(
     if not 0 <= alpha <= 1:
         raise UsageError(f"alpha must be from 0 to 1, not {alpha}")
     truth = read_gold(gold)
+    if len(truth.sure.starts) == 1:
+        raise DataError(f"{name_of(gold)} is empty, so there is nothing to score")
     predicted = _read_predicted(links, name_of(gold), len(truth.sure.starts) - 1, first)
     shift = 0
     if one_based:
@@ -77,8 +80,8 @@ def aer(
 
 
 def _read_predicted(links: Segments, gold_name: str, gold_lines: int, first: bool) -> Links:
-    shards = read_shards(links, gold_lines or 1)
-    head = list(itertools.islice(shards, 1 if gold_lines else 0))
+    shards = read_shards(links, gold_lines)
+    head = list(itertools.islice(shards, 1))
     # The rest is read too: the command that writes it may have files to finish.
     lines = sum(block.data.count(b"\n") for block in itertools.chain(head, shards))
     if lines < gold_lines or (lines > gold_lines and not first):
@@ -86,7 +89,7 @@ def _read_predicted(links: Segments, gold_name: str, gold_lines: int, first: boo
             "pass --first to score just the first ones" if lines > gold_lines else "each gold line needs its links"
         )
         raise DataError(f"{name_of(links)} has {counted(lines, 'line')} but {gold_name} has {gold_lines:,}; {way_out}")
-    return parse_links(head[0] if head else read_whole([]))
+    return parse_links(split_posteriors(head[0])[0])
 
 
 def _score(predicted: Links, gold: Gold, alpha: float, shift: int, swap: bool) -> AlignmentScore:

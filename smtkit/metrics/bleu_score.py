@@ -32,12 +32,10 @@ class BleuScore:
     reference_length: int
 
     def __str__(self) -> str:
-        return f"{self.summary()} {self.signature}"
-
-    def summary(self) -> str:
         return (
             f"BLEU = {self.score:.2f} {self._precisions()} (BP = {self.brevity_penalty:.3f} "
-            f"ratio = {self.length_ratio:.3f} hyp_len = {self.hypothesis_length} ref_len = {self.reference_length})"
+            f"ratio = {self.length_ratio:.3f} hyp_len = {self.hypothesis_length} ref_len = {self.reference_length}) "
+            f"{self.signature}"
         )
 
     def as_multi_bleu(self) -> str:

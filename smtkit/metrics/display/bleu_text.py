@@ -2,12 +2,18 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from smtkit.metrics.bleu_score import BleuReport, BleuScore
-from smtkit.metrics.display.terminal import BOLD, CYAN, GREEN, RED, YELLOW, Screen, align_columns, printable, width_of
+from smtkit.metrics.display.terminal import BOLD, CYAN, GREEN, RED, YELLOW, Screen, align_columns, printable
+from smtkit.text.width import width_of
 
 _STYLES = (RED, YELLOW, CYAN, CYAN, GREEN)
+_LAYOUTS: dict[str, Callable[[BleuScore], str]] = {
+    "text": str,
+    "score": lambda bleu: f"{bleu.score:.4f}",
+    "multi-bleu": BleuScore.as_multi_bleu,
+}
 _DEFAULT_COLUMNS = 100
 _INDENT = " " * 6
 
@@ -20,13 +26,7 @@ def format_bleu(report: BleuReport, layout: str, each_line: bool) -> Iterator[st
             if layout == "json":
                 yield json.dumps(({"system": system} if several else {}) | vars(score))
             else:
-                line = (
-                    f"{score.score:.4f}"
-                    if layout == "score"
-                    else str(score)
-                    if layout == "text"
-                    else score.as_multi_bleu()
-                )
+                line = _LAYOUTS[layout](score)
                 yield f"{printable(system)}\t{line}" if several else line
 
 

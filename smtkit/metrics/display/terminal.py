@@ -5,11 +5,11 @@ import os
 import re
 import shutil
 import sys
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from smtkit.text.reading import Lines
+from smtkit.text.width import width_of
 
 GREEN, CYAN, YELLOW, RED, BOLD, FAINT = "32", "36", "33", "31", "1", "2"
 
@@ -46,11 +46,6 @@ def printable(text: str) -> str:
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def width_of(text: str) -> int:
-    """Terminal cells: two for a wide character, none for a combining one."""
-    return len(text) if text.isascii() else sum(map(_character_width, text))
-
-
 def align_columns(rows: Sequence[Sequence[str]]) -> list[str]:
     """The first column to the left and the others to the right."""
     widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
@@ -59,10 +54,3 @@ def align_columns(rows: Sequence[Sequence[str]]) -> list[str]:
         gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
         lines.append("  ".join([row[0] + gaps[0], *map(str.__add__, gaps[1:], row[1:])]).rstrip())
     return lines
-
-
-def _character_width(character: str) -> int:
-    # The range holds the vowels and finals of decomposed Hangul, which join the letter before them.
-    if unicodedata.category(character) in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
-        return 0
-    return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
