@@ -1,4 +1,6 @@
 import random
+from collections import Counter
+from html.parser import HTMLParser
 
 import pytest
 
@@ -39,3 +41,32 @@ def garble():
 @pytest.fixture(scope="session")
 def sentences(demo):
     return (demo / "test.en").read_text(encoding="utf-8").splitlines()
+
+
+class Page(HTMLParser):
+    """A page's visible text, how often each tag opens, and each element's attributes."""
+
+    def __init__(self):
+        super().__init__()
+        self.text, self.tags, self.attributes = "", Counter(), []
+
+    def handle_starttag(self, tag, attributes):
+        self.tags[tag] += 1
+        self.attributes.append(dict(attributes))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="session")
+def read_page():
+    """Parses a page, and checks that it refers to no other file."""
+
+    def read(path):
+        page = Page()
+        page.feed(path.read_text(encoding="utf-8"))
+        assert not any({"src", "href"} & attributes.keys() for attributes in page.attributes)
+        assert "url(" not in page.text and "@import" not in page.text
+        return page
+
+    return read
