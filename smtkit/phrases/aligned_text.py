@@ -12,9 +12,9 @@ from smtkit.text.links import check_links, line_of_each, parse_links
 from smtkit.text.reading import split_tokens
 from smtkit.text.vocabulary import Tokens, find_tokens
 
-# Only a token that holds one of these can need escaping.
-_RESERVED_MARKS = ("|", "[", "<", "\r", "&#x")
-_RESERVED = re.compile("|".join(map(re.escape, _RESERVED_MARKS)))
+# A line with none of these needs no escaping, and has one space between its tokens.
+_UNTIDY_MARKS = ("|", "[", "<", "\r", "&#x", "\t", "  ")
+_UNTIDY = re.compile("|".join(map(re.escape, _UNTIDY_MARKS)))
 
 
 class Alignment(NamedTuple):
@@ -40,7 +40,7 @@ class AlignedText(NamedTuple):
 
 def parse_aligned(shard: tuple[Block, ...], one_based: bool) -> AlignedText:
     """From blocks of source lines, target lines and links."""
-    source, target = (find_tokens(_escaped(block)) for block in shard[:2])
+    source, target = (find_tokens(_as_in_a_table(block)) for block in shard[:2])
     return AlignedText(source, target, parse_alignment(shard[2], source, target, one_based))
 
 
@@ -55,11 +55,10 @@ def parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: boo
     return Alignment(sources[order], targets[order], by_source, by_target, source.line_starts, target.line_starts)
 
 
-def _escaped(block: Block) -> bytes:
-    if not any(mark.encode() in block.data for mark in _RESERVED_MARKS):
+def _as_in_a_table(block: Block) -> bytes:
+    if not any(mark.encode() in block.data for mark in _UNTIDY_MARKS):
         return block.data
     lines = [
-        " ".join(map(escape_for_table, split_tokens(line))) if _RESERVED.search(line) else line
-        for line in block.lines()
+        " ".join(map(escape_for_table, split_tokens(line))) if _UNTIDY.search(line) else line for line in block.lines()
     ]
     return "\n".join([*lines, ""]).encode()

@@ -91,7 +91,5 @@ def _print_pairs(text: AlignedText, spans: Spans, orientations: ByteArray, names
 
 @inline
 def _put_phrase(out: ByteArray, position: int, tokens: Tokens, start: int, stop: int) -> int:
-    for token in range(start, stop):
-        position = put_bytes(out, position, tokens.data[tokens.starts[token] : tokens.ends[token]])
-        position = put_byte(out, position, SPACE)
-    return put_bars(out, position)
+    position = put_bytes(out, position, tokens.data[tokens.starts[start] : tokens.ends[stop - 1]])
+    return put_bars(out, put_byte(out, position, SPACE))

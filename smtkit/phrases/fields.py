@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.runtime.arrays import BoolArray, ByteArray, Int32Array, Int64Array, UInt64Array, as_bytes
+from smtkit.runtime.arrays import BoolArray, ByteArray, Int32Array, Int64Array, UInt64Array
 from smtkit.runtime.errors import DataError
+from smtkit.runtime.instructions import (
+    bytes_below,
+    bytes_equal,
+    count_ones,
+    load_word,
+    reverse_bytes,
+    store_word,
+    trailing_zeros,
+)
 from smtkit.runtime.kernels import inline, kernel, view
-from smtkit.text.decoding import Block
-from smtkit.text.numerals import put_byte, put_bytes, put_integer
+from smtkit.text.decoding import Block, count_lines
+from smtkit.text.numerals import put_byte, put_bytes
 from smtkit.text.vocabulary import NEWLINE, SPACE, TAB
 
 SOURCE, TARGET = 0, 1
@@ -17,6 +26,7 @@ BAR, DASH = b"|-"
 MAX_PHRASE_WORDS = 63
 
 _KEPT_FIELDS = 4
+_ZERO = ord("0")
 _EMPTY_KEY, _KEY_FACTOR = np.uint64(0xCBF29CE484222325), np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,10 +44,12 @@ class Fields(NamedTuple):
 
 def split_fields(block: Block, expected: str) -> Fields:
     """The first four fields of each line. `expected` describes a line to the user whose source or target is empty."""
-    lines = block.data.count(b"\n")
+    lines = count_lines(block.data)
     bounds, sizes = np.empty((_KEPT_FIELDS + 1, lines), np.int32), np.zeros((_KEPT_FIELDS, lines), np.int32)
-    fields = Fields(as_bytes(block.data), bounds, sizes, np.empty(lines, np.int32))
-    rows = _split(fields)
+    text, data = (np.empty(len(block.data) + 8, np.uint8) for _ in range(2))
+    text[:-8] = np.frombuffer(block.data, np.uint8)
+    fields = Fields(data, bounds, sizes, np.empty(lines, np.int32))
+    rows = _split(text, fields)
     if rows < lines:
         fields = select_rows(fields, np.arange(rows))
     refuse_rows(block, fields, (fields.sizes[SOURCE] == 0) | (fields.sizes[TARGET] == 0), f"expected '{expected}'")
@@ -110,73 +122,96 @@ def put_pair(out: ByteArray, position: int, fields: Fields, row: int) -> int:
 
 @inline
 def put_link(out: ByteArray, position: int, source: int, target: int) -> int:
-    position = put_byte(out, put_integer(out, position, source), DASH)
-    return put_byte(out, put_integer(out, position, target), SPACE)
+    position = put_byte(out, _put_index(out, position, source), DASH)
+    return put_byte(out, _put_index(out, position, target), SPACE)
+
+
+@inline
+def _put_index(out: ByteArray, position: int, index: int) -> int:
+    if index >= 10:
+        position, index = put_byte(out, position, _ZERO + index // 10), index % 10
+    return put_byte(out, position, _ZERO + index)
 
 
 @kernel
-def _split(fields: Fields) -> int:
-    """Works in place: every token was followed by at least one byte that is dropped. Returns the number of rows."""
-    data = fields.data
+def _split(text: ByteArray, fields: Fields) -> int:
+    """Returns the number of rows. A word can be read or written past the end of the text and of the data."""
     position = written = row = 0
     for line in range(len(fields.lines)):
         fields.bounds[0, row], fields.lines[row] = written, line
-        field, token_start = 0, written
-        while True:
-            byte = data[position]
-            position += 1
-            bars = byte == BAR and data[position] == BAR and data[position + 1] == BAR
-            if not bars and (byte > SPACE or (byte != SPACE and byte != TAB and byte != NEWLINE)):
-                data[written] = byte
-                written += field < _KEPT_FIELDS
-                continue
-            if written > token_start:
-                data[written] = SPACE
-                written = token_start = written + 1
-                fields.sizes[field, row] += 1
-            if byte == NEWLINE:
-                break
-            if bars:
-                position, field = position + 2, field + 1
-                fields.bounds[min(field, _KEPT_FIELDS), row] = written
+        field = 0
+        while field == 0 or text[position - 1] != NEWLINE:
+            position, end, tokens = _copy_field(text, position, fields.data, written)
+            if field < _KEPT_FIELDS:
+                written = fields.bounds[field + 1, row] = end
+                fields.sizes[field, row] = tokens
+            field += 1
         for missing in range(field, _KEPT_FIELDS):
             fields.bounds[missing + 1, row] = written
-        row += field > 0 or written > fields.bounds[0, row]
+        row += field > 1 or written > fields.bounds[0, row]
     return row
+
+
+@inline
+def _copy_field(text: ByteArray, position: int, out: ByteArray, written: int) -> tuple[int, int, int]:
+    """Copy up to `|||` or the line's end. Returns the positions after that and after the copy, and the tokens."""
+    position += text[position] == SPACE
+    tokens, after_token = 0, 1
+    while True:
+        # Copy up to eight bytes at once, stopping at a bar, a control character or a space too many.
+        word = load_word(text, position)
+        spaces = bytes_equal(word, SPACE)
+        stops = bytes_equal(word, BAR) | bytes_below(word, SPACE) | spaces & (spaces << 1 | after_token)
+        store_word(out, written, word)
+        if stops == 0:
+            position, written, tokens, after_token = position + 8, written + 8, tokens + count_ones(spaces), spaces >> 7
+            continue
+        plain = trailing_zeros(stops)
+        tokens += count_ones(spaces & (1 << plain) - 1)
+        after_token = (spaces << 1 | after_token) >> plain & 1
+        byte, position, written = text[position + plain], position + plain + 1, written + plain
+        bars = byte == BAR and text[position] == BAR and text[position + 1] == BAR
+        if not (bars or byte == NEWLINE or byte == SPACE or byte == TAB):  # noqa: SIM109
+            written, after_token = written + 1, 0
+        elif not after_token:
+            written, tokens, after_token = put_byte(out, written, SPACE), tokens + 1, 1
+        if bars or byte == NEWLINE:
+            return position + 2 * bars, written, tokens
 
 
 @kernel
 def _find_tokens(data: ByteArray, firsts: Int32Array, lasts: Int32Array, starts: Int32Array, ends: Int32Array) -> None:
     token = 0
     for row in range(len(firsts)):
-        start = firsts[row]
-        for position in range(start, lasts[row]):
-            # Writing each time is quicker than a branch that cannot be predicted.
-            starts[token], ends[token] = start, position
-            at_end = data[position] == SPACE
-            token, start = token + at_end, position + 1 if at_end else start
+        start = np.int64(firsts[row])
+        while start < lasts[row]:
+            end = start
+            while bytes_equal(load_word(data, end), SPACE) == 0:
+                end += 8
+            end += trailing_zeros(bytes_equal(load_word(data, end), SPACE))
+            starts[token], ends[token] = start, end
+            token, start = token + 1, end + 1
 
 
 @kernel
 def _hash_ranges(data: ByteArray, starts: Int32Array, ends: Int32Array, keys: UInt64Array) -> None:
     for k in range(len(keys)):
-        text = data[starts[k] : ends[k]]
         key = _EMPTY_KEY
-        for first in range(0, len(text), 8):
-            key = (key ^ eight_bytes(text, first)) * _KEY_FACTOR
+        for first in range(np.int64(starts[k]), ends[k], 8):
+            key = (key ^ eight_bytes(data, first, ends[k])) * _KEY_FACTOR
             key = (key ^ (key >> np.uint64(32))) * _KEY_FACTOR
             key ^= key >> np.uint64(29)
         keys[k] = key
 
 
 @inline
-def eight_bytes(text: ByteArray, first: int) -> np.uint64:
-    """As a number that sorts as they do. Zeros stand for what is past the end."""
+def eight_bytes(data: ByteArray, first: int, end: int) -> np.uint64:
+    """Those from `first` on, as a number that sorts as they do. Zeros stand for what lies at `end` and after it."""
     number = np.uint64(0)
-    if first + 8 <= len(text):
-        for offset in range(8):  # Unsigned indices let the compiler make this one load.
-            number = number << np.uint64(8) | np.uint64(text[np.uint64(first) + np.uint64(offset)])
+    if first < end and first + 8 <= len(data):
+        dropped = np.uint64(8 * max(first + 8 - end, 0))
+        number = reverse_bytes(load_word(data, first)) >> dropped << dropped
     else:
-        for offset in range(len(text) - first):
-            number |= np.uint64(text[first + offset]) << np.uint64(56 - 8 * offset)
+        for offset in range(end - first):
+            number |= np.uint64(data[first + offset]) << np.uint64(56 - 8 * offset)
     return number

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from smtkit.parallel.threads import map_on_threads
 from smtkit.phrases.fields import eight_bytes
 from smtkit.runtime.arrays import ByteArray, Int64Array, UInt64Array, starts_from_lengths
+from smtkit.runtime.instructions import prefetch
 from smtkit.runtime.kernels import inline, kernel, view
 from smtkit.text.numerals import put_bytes
 
@@ -18,6 +19,7 @@ LENGTH_BITS = 24
 
 _LENGTH_MASK = (1 << LENGTH_BITS) - 1
 _STRINGS_PER_TASK = 1 << 16
+_LOOK_AHEAD = 16
 
 
 def places_of(starts: NDArray[np.integer], lengths: NDArray[np.integer]) -> Int64Array:
@@ -98,11 +100,15 @@ def _wait(waiting: Int64Array, count: int, start: int, stop: int, depth: int) ->
 @kernel
 def _load_keys(data: ByteArray, places: Int64Array, keys: UInt64Array, depth: int) -> None:
     for k in range(len(places)):
-        keys[k] = eight_bytes(string_at(data, places[k]), depth)
+        start = places[k] >> LENGTH_BITS
+        keys[k] = eight_bytes(data, start + depth, start + (places[k] & _LENGTH_MASK))
 
 
 @kernel
 def _join(data: ByteArray, places: Int64Array, out: ByteArray) -> None:
     position = 0
     for k in range(len(places)):
+        coming = places[min(k + _LOOK_AHEAD, len(places) - 1)]
+        prefetch(data, coming >> LENGTH_BITS)
+        prefetch(data, (coming >> LENGTH_BITS) + (coming & _LENGTH_MASK))
         position = put_bytes(out, position, string_at(data, places[k]))

@@ -19,7 +19,7 @@ from smtkit.text.archive import Archive
 from smtkit.text.decoding import Block
 from smtkit.text.links import parse_links
 from smtkit.text.reading import Text, name_of, read_blocks
-from smtkit.text.vocabulary import Vocabulary
+from smtkit.text.vocabulary import NEWLINE, Vocabulary
 
 _LINKS = 3
 _LINE = "source ||| target ||| scores"
@@ -111,7 +111,8 @@ class _Builder:
             _join_runs(arrays, first_runs)
             index, _ = index_keys(arrays["phrase_keys"])
         arrays["phrase_slots"] = index.slots
-        patterns = parse_links(Block("\n".join([*self._patterns.words(), ""]).encode(), "the table's links", 1))
+        data, starts = self._patterns.spellings()
+        patterns = parse_links(Block(np.insert(data, starts[1:], NEWLINE).tobytes(), "the table's links", 1))
         arrays["link_source"], arrays["link_target"], arrays["link_starts"] = patterns
         arrays["source_spellings"], arrays["source_spelling_starts"] = self._source_words.spellings()
         arrays["target_spellings"], arrays["target_spelling_starts"] = self._target_words.spellings()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from smtkit.runtime.arrays import ByteArray
+from smtkit.runtime.instructions import copy_bytes
 from smtkit.runtime.kernels import inline, kernel
 
 MAX_NUMBER_BYTES = 24
@@ -17,8 +18,7 @@ _INFINITY = np.frombuffer(b"infinity", np.uint8)
 
 @inline
 def put_bytes(out: ByteArray, position: int, data: ByteArray) -> int:
-    for offset in range(len(data)):
-        out[position + offset] = data[offset]
+    copy_bytes(out, position, data)
     return position + len(data)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import IO, Any, TypeAlias
 
 from smtkit.runtime.errors import DataError
-from smtkit.text.decoding import Block, check_text, decode_blocks
+from smtkit.text.decoding import Block, check_text, count_lines, decode_blocks
 
 CHUNK_BYTES = 1 << 20
 
@@ -83,7 +83,7 @@ def read_blocks(text: Text) -> Iterator[Block]:
     for data in text._take_chunks() if isinstance(text, Lines) else _encode_lines(text, name):  # type: ignore[arg-type]
         if data:
             yield Block(data, name, first_line)
-            first_line += data.count(b"\n")
+            first_line += count_lines(data)
 
 
 def read_whole(text: Text) -> Block:
