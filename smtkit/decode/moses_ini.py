@@ -85,7 +85,7 @@ def read_config(text: Text) -> Config:
     folder = os.path.dirname(os.path.realpath(file.path)) if file and os.path.isfile(file.path) else ""
     sections = _read_sections(text)
     search = _read_search(sections)
-    weights = {line.text.partition("=")[0].strip(): line for line in sections.get("weight", [])}
+    weights = _by_name(sections.get("weight", []))
     features: list[Feature] = []
     for line in sections.get("feature", []):
         with line.blamed():
@@ -168,6 +168,15 @@ def _split_feature(line: str) -> tuple[str, dict[str, str]]:
         raise UsageError(f"expected key=value, not {loose[:80]!r}; put a path with spaces in double quotes")
     pairs = (field.split("=", 1) for field in fields)
     return kind, {key: value[1:-1] if re.fullmatch('".*"', value) else value for key, value in pairs}
+
+
+def _by_name(lines: list[_Line]) -> dict[str, _Line]:
+    named: dict[str, _Line] = {}
+    for line in lines:
+        name = line.text.partition("=")[0].strip()
+        if (first := named.setdefault(name, line)) is not line:
+            raise DataError.at(line.file, line.number, f"{name[:80]} has weights on line {first.number} already")
+    return named
 
 
 def _read_weights(line: _Line | None, feature_line: _Line, kind: str, name: str, needed: int) -> tuple[float, ...]:

@@ -1,0 +1,107 @@
+import math
+import subprocess
+
+import pytest
+from pytest import approx
+
+from smtkit.decode.moses_ini import write_config
+from smtkit.text.writing import write_text
+
+LINES = "a b c d\n\nd q a a b\nc\n" * 5
+
+
+@pytest.fixture(scope="module")
+def ini(toy, tmp_path_factory):
+    path = tmp_path_factory.mktemp("system") / "moses.ini"
+    write_config(toy(3).config, path)
+    return path
+
+
+def test_the_lectures_derivation(smtkit, tmp_path):
+    """y = (1, 3, we must also), (7, 7, take), (4, 5, this criticism), (6, 6, seriously), with skips 0, 3, 4 and 0."""
+    english = ["<s>", "we", "must", "also", "take", "this", "criticism", "seriously"]
+    unigrams = [f"-4 {word} 0" for word in [*english, "</s>", "<unk>"]]
+    bigrams = [f"-0.5 {english[k]} {english[k + 1]}" for k in range(7)]
+    arpa = ["\\data\\", "ngram 1=10", "ngram 2=7", "\\1-grams:", *unigrams, "\\2-grams:", *bigrams, "\\end\\"]
+    write_text(tmp_path / "lm", arpa)
+    table = {
+        "wir müssen auch": "we must also",
+        "nehmen": "take",
+        "diese kritik": "this criticism",
+        "ernst": "seriously",
+    }
+    write_text(tmp_path / "table", [f"{source} ||| {target} ||| 0.5 0.1" for source, target in table.items()])
+    arguments = ["decode", "--phrase-table", tmp_path / "table", "--lm", tmp_path / "lm", "--textbook", "--eta", "-0.5"]
+    line = "wir müssen auch diese kritik ernst nehmen\n"
+
+    _, out, err = smtkit(
+        *arguments, "--beta", 20, "--distortion-limit", 4, "--trace", "--show-phrases", "-q", stdin=line
+    )
+    assert out == "we must also |0-2| take |6-6| this criticism |3-4| seriously |5-5|\n"
+    header, *rows = map(str.split, err.splitlines())
+    assert header == ["language", "phrase", "distortion", "score"]
+    word, phrase = -0.5 * math.log(10), math.log(0.5)
+    for row, (words, phrases, skip) in zip(rows, [(3, 1, 0), (1, 1, 3), (2, 1, 4), (1, 1, 0), (7, 4, 7)], strict=True):
+        terms = [words * word, phrases * phrase, -0.5 * skip]
+        assert list(map(float, row[:4])) == approx([*terms, sum(terms)], abs=1e-3)
+    assert smtkit(*arguments, "--distortion-limit", 3, stdin=line).out != "we must also take this criticism seriously\n"
+
+
+def test_a_line_out_for_each_line_in_with_any_number_of_jobs(smtkit, ini):
+    one, three = (smtkit("decode", "-f", ini, "-j", jobs, "--show-links", stdin=LINES).out for jobs in (1, 3))
+    assert one == three
+    assert [bool(line) for line in one.splitlines()] == [bool(line) for line in LINES.splitlines()]
+
+
+def test_moses_spellings(smtkit, ini, tmp_path):
+    (tmp_path / "in").write_text(LINES)
+    moses = "-stack 5 -distortion-limit 2 -search-algorithm 1 -cube-pruning-pop-limit 9 -drop-unknown -v 0 -threads all"
+    ours = "--stack-size 5 --distortion-limit 2 --search cube --pop-limit 9 --unknown drop -q --n-best 4 --distinct"
+    listing = ["-n-best-list", tmp_path / "moses", 4, "distinct", "-xml-input", "exclusive"]
+    first = smtkit("decode", "-f", ini, "-i", tmp_path / "in", *listing, *moses.split())
+    second = smtkit("decode", "--config", ini, tmp_path / "in", "--n-best-file", tmp_path / "ours", *ours.split())
+    assert first == second
+    assert (first.code, first.err, "q" in first.out) == (0, "", False)
+    assert (tmp_path / "moses").read_text() == (tmp_path / "ours").read_text()
+
+
+def test_the_n_best_format(smtkit, small_system, tmp_path):
+    small_system(["a ||| x &#x7C;&#x7C;&#x7C; ||| 1"])
+    out = smtkit(
+        "decode", "--phrase-table", tmp_path / "table", "--lm", tmp_path / "lm", "--n-best", 5, stdin="\na\n"
+    ).out
+    number, text, values, total = out.splitlines()[1].split(" ||| ")
+    assert (number, text) == ("1", "x &#x7C;&#x7C;&#x7C;")
+    assert values == "Distortion0= 0 LM0= -11.51293 WordPenalty0= -2 PhrasePenalty0= 1 TranslationModel0= 0"
+    assert float(total) == approx(0.5 * -11.51293 + 2 + 0.2)
+
+
+def test_a_line_that_is_too_long_is_refused_with_its_number(smtkit, ini, tmp_path):
+    code, _, err = smtkit("decode", "-f", ini, "-o", tmp_path / "out", stdin="a\n" + "a " * 10_001)
+    assert code == 1
+    assert "line 2: 10,001 tokens" in err
+    assert not list(tmp_path.iterdir())
+
+
+def test_weights_that_do_not_fit_the_table_are_named(smtkit, small_system, tmp_path):
+    write_config(small_system(["a ||| x ||| 1 1"]), tmp_path / "moses.ini")
+    write_text(tmp_path / "table", ["a ||| x ||| 1 1 1"])
+    code, _, err = smtkit("decode", "-f", tmp_path / "moses.ini", stdin="a\n")
+    assert code == 1
+    assert "TranslationModel0 has 2 weights" in err
+
+
+@pytest.mark.parametrize("arguments", ["--n-best-file x", "--eta 1", "-stack -1", "-n-best-list x", "--lm x", "a -i b"])
+def test_bad_usage(smtkit, ini, arguments):
+    code, out, err = smtkit("decode", "-f", ini, *arguments.split())
+    assert (code, out, err.count("\n")) == (2, "", 1)
+
+
+def test_each_line_is_answered_as_it_arrives(program, smtkit, ini):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    expected = smtkit("decode", "-f", ini, stdin="a b\nc\n").out.splitlines(keepends=True)
+    with subprocess.Popen([*program, "decode", "-f", ini, "-q", "-j", "2"], **pipes) as process:
+        for line, answer in zip(("a b", "c"), expected, strict=True):
+            print(line, file=process.stdin, flush=True)
+            assert process.stdout.readline() == answer
+    assert process.returncode == 0

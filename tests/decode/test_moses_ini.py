@@ -1,0 +1,109 @@
+import os
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from smtkit.decode.config import HIERARCHICAL_REORDERING, make_config
+from smtkit.decode.moses_ini import read_config, write_config
+from smtkit.runtime.errors import DataError
+
+INI = """\
+# Written by Moses
+[input-factors]
+0
+[mapping]
+0 T 0
+[distortion-limit]
+5
+[feature]
+UnknownWordPenalty
+WordPenalty
+PhraseDictionaryMemory name=TranslationModel0 num-features=2 path=table input-factor=0 output-factor=0 table-limit=7
+Distortion
+KENLM name=LM0 factor=0 path=lm order=3
+[weight]
+WordPenalty0= -1
+TranslationModel0= 0.2 0.1
+Distortion0= 0.3
+LM0= 0.5
+"""
+
+
+def test_a_moses_file(tmp_path):
+    (tmp_path / "moses.ini").write_text(INI)
+    (tmp_path / "table.gz").touch()
+    config = read_config(tmp_path / "moses.ini")
+    assert config.weights == (1, -1, 0.2, 0.1, 0.3, 0.5)
+    assert config.tunable == (False, True, True, True, True, True)
+    assert (config.search.distortion_limit, config.search.table_limit) == (5, 7)
+    assert config.features[2].files == {"path": os.path.realpath(tmp_path / "table.gz")}
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        INI.replace("\n", "\r\n").encode("utf-8-sig"),
+        INI.replace("\n", "\r").encode(),
+        INI.encode("utf-16"),
+        INI.replace(" ", " \t ").replace("\n", "  \n\n").strip().encode(),
+    ],
+)
+def test_other_ways_to_save_it(tmp_path, saved):
+    (tmp_path / "clean").write_text(INI)
+    (tmp_path / "other").write_bytes(saved)
+    assert read_config(tmp_path / "other") == read_config(tmp_path / "clean")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("Distortion\n", "OpSequenceModel path=osm\n", "line 12: smtkit has no feature OpSequenceModel"),
+        ("0.2 0.1", "0.2", "line 16: TranslationModel0 has 1 weight but 2 scores"),
+        ("LM0= 0.5", "", "line 13: LM0 has no weights"),
+        ("LM0= 0.5", "LM0= 0.5\nLM1= 1", "line 19: there are weights for LM1"),
+        ("LM0= 0.5", "LM0= 0.5\nLM0= 1", "line 19: LM0 has weights on line 18 already"),
+        ("LM0= 0.5", "LM0= 0,5", "line 18"),
+        ("LM0= 0.5", "LM0= nan", "finite"),
+        ("factor=0 path=lm", "factor=1 path=lm", "line 13: .* no setting factor=1"),
+        ("[mapping]", "[lattice-samples]", r"line 4: smtkit has no setting \[lattice-samples\]"),
+        ("\n5\n", "\nfive\n", "line 7"),
+        ("# Written", "Written", "line 1: .*is this a moses.ini"),
+    ],
+)
+def test_what_we_cannot_follow_is_refused_by_name(old, new, message):
+    with pytest.raises(DataError, match=message):
+        read_config(INI.replace(old, new).splitlines())
+
+
+@given(
+    weights=st.lists(st.floats(-1e6, 1e6), min_size=14, max_size=14),
+    name=st.text("ab #=[]é", min_size=1),
+    search=st.fixed_dictionaries(
+        {},
+        optional={
+            "algorithm": st.sampled_from(["beam", "cube", "greedy"]),
+            "distortion_limit": st.integers(-1, 9),
+            "table_limit": st.integers(0, 50),
+            "mbr_size": st.sampled_from([0, 50, 200]),
+            "guess_unknown": st.booleans(),
+            "markup": st.just("exclusive"),
+        },
+    ),
+)
+def test_what_is_written_reads_back(tmp_path, weights, name, search):
+    folder = tmp_path.resolve()
+    config = make_config(folder / name, folder / "lm").with_table_scores(2)
+    config = config.with_feature("LexicalReordering", path=folder / "hier", type=HIERARCHICAL_REORDERING)
+    config = config.with_feature("ClassLM", path=folder / "class-lm", classes=folder / "classes")
+    config = config.with_weights(weights).with_search(**search)
+    write_config(config, folder / "moses.ini")
+    assert read_config(folder / "moses.ini") == config
+    assert str(folder) not in (folder / "moses.ini").read_text("utf-8")
+
+
+@given(st.integers(0, len(INI)), st.integers(0, 30), st.text('[]=#" \n-19e.xLM0', max_size=8))
+def test_damage_gives_our_own_error(start, length, inserted):
+    with suppress(DataError):
+        read_config((INI[:start] + inserted + INI[start + length :]).splitlines())
