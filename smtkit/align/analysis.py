@@ -13,8 +13,6 @@ from smtkit.text.links import Links, format_links
 from smtkit.text.numerals import put_byte, put_integer
 from smtkit.text.vocabulary import NEWLINE, SPACE, Sentences
 
-NO_WORDS = WordLists([], [])
-
 _DASH, _COLON, _POINT, _ZERO = b"-:.0"
 _MAX_LINK_BYTES = len("1999-1999:1.000 ")
 

@@ -8,10 +8,16 @@ from smtkit.align.model import Arrays
 from smtkit.align.shards import Pairs
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array
 
+DIRECTIONS = (False, True)
+"""The values of `reverse`. They also index whatever comes in twos."""
+
 
 class WordLists(NamedTuple):
     source: list[str]
     target: list[str]
+
+
+NO_WORDS = WordLists([], [])
 
 
 class TranslationTable(NamedTuple):

@@ -4,11 +4,13 @@ import os
 
 import numpy as np
 
+from smtkit.align.agreement_engine import AgreementEngine
 from smtkit.align.aligner import Aligner
 from smtkit.align.analysis import Statistics
 from smtkit.align.engine import Engine, under_prefix, with_prefix
 from smtkit.align.model import Arrays
 from smtkit.align.scheme_engine import SchemeEngine
+from smtkit.align.word_forms import WordForms
 from smtkit.runtime.arrays import has_form
 from smtkit.runtime.errors import DataError
 from smtkit.text.archive import Archive, load_archive, save_archive
@@ -48,14 +50,19 @@ def load_aligner(path: str | os.PathLike[str]) -> Aligner:
         raise DataError(f"{path} is damaged: its parts do not fit together; train it again") from None
 
 
-def _assemble(scheme: str, arrays: Arrays) -> Aligner:
+def _assemble(scheme: str | None, arrays: Arrays) -> Aligner:
     if not all(
         np.isfinite(array.sum()) and array.min(initial=0) >= 0 for array in arrays.values() if array.dtype.kind == "f"
     ):
         raise ValueError("probabilities")
     source, target = (_read_vocabulary(under_prefix(side, arrays)) for side in _SIDES)
-    engine: Engine = SchemeEngine.from_arrays(scheme, arrays, len(source), len(target))
-    aligner = Aligner(source, target, Statistics(engine, arrays["source.counts"], arrays["target.counts"]))
+    counts = (arrays["source.counts"], arrays["target.counts"])
+    engine: Engine
+    if scheme is None:
+        engine = AgreementEngine.from_arrays(list(map(WordForms, (source.words(), target.words()), counts)), arrays)
+    else:
+        engine = SchemeEngine.from_arrays(scheme, arrays, len(source), len(target))
+    aligner = Aligner(source, target, Statistics(engine, *counts))
     aligner.align("a", "a")  # Each model meets its own parameters here, not in the middle of a user's text.
     return aligner
 

@@ -64,6 +64,14 @@ class EncodedCorpus:
     def pairs(self) -> Iterator[Pairs]:
         return (shard.pairs for shard in self if shard.kept.any())
 
+    def sample(self, cells: int) -> list[Pairs]:
+        """Evenly spaced pairs with about this many cells, in shards."""
+        stride = max(self.cell_count // cells, 1)
+        if stride == 1:
+            return list(self.pairs())
+        parts = [select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()]
+        return [shard.pairs for shard in cut_shards(join_pairs(parts), 1, min(cells // 4, MAX_SHARD_CELLS))]
+
     def word_counts(self) -> tuple[Int64Array, Int64Array]:
         source, target = (
             np.zeros(len(self.source_vocabulary), np.int64),

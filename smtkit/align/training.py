@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from smtkit import __version__
+from smtkit.align.agreement import train_by_agreement
 from smtkit.align.aligner import Aligner
-from smtkit.align.analysis import NO_WORDS, Request, Statistics, analyse
+from smtkit.align.analysis import Request, Statistics, analyse
 from smtkit.align.checkpoint import Checkpoint
 from smtkit.align.dictionary import read_dictionary
 from smtkit.align.em import train_scheme
-from smtkit.align.engine import WordLists
+from smtkit.align.engine import NO_WORDS, WordLists
 from smtkit.align.job import Job
 from smtkit.align.linking import Linking
 from smtkit.align.model_file import save_aligner
@@ -92,7 +93,6 @@ def _trained(
     checkpoint: str | os.PathLike[str] | None,
     resources: Resources,
 ) -> Iterator[tuple[Aligner, Job]]:
-    scheme = "1^5 H^5" if scheme is None else scheme
     if scheme is not None:
         parse_scheme(scheme)
     with scratch_folder(resources) as folder:
@@ -104,7 +104,7 @@ def _trained(
         for array in (*seeds, *vocabularies[0].spellings(), *vocabularies[1].spellings()):
             fingerprint.update(array.data)
         job = Job(encoded, words, seeds, Checkpoint(checkpoint, fingerprint.hexdigest()), resources)
-        engine = train_scheme(job, scheme)
+        engine = train_by_agreement(job) if scheme is None else train_scheme(job, scheme)
         yield Aligner(*vocabularies, Statistics(engine, *encoded.word_counts())), job
 
 

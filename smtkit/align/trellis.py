@@ -35,6 +35,8 @@ class Trellis(NamedTuple):
 
     moves: Float32Array
     """Rows 0 to JUMPS - 1 are `near`; then comes `anywhere`."""
+    bias: Float32Array
+    """A factor on each kind of move to target word j: 1 unless the caller sets it."""
     emission: Float32Array
     """t(target word j | source word i); `backward` multiplies it by beta and the row's scale."""
     null: Float32Array
@@ -54,14 +56,39 @@ def make_trellis(batch: Batch) -> Trellis:
     columns = (longest // LANES + 1) * LANES + 2 * MARGIN
     cells = aligned_zeros(3 * rows + JUMPS + 3, columns)
     emission, linked, reached = cells[:rows], cells[rows : 2 * rows], cells[2 * rows : 3 * rows + 1]
+    bias = np.ones((rows, JUMPS + 1), np.float32)
     null, scales = np.empty((2, rows), np.float32)
-    return Trellis(cells[3 * rows + 1 : -1], emission, null, reached, linked, cells[-1:], scales)
+    return Trellis(cells[3 * rows + 1 : -1], bias, emission, null, reached, linked, cells[-1:], scales)
 
 
 @inline
 def last_column(positions: int) -> int:
     """The end of the whole lanes that cover the positions 0 to I."""
     return MARGIN + (positions + LANES - 1) // LANES * LANES
+
+
+@inline
+def landing_jumps(position: int, positions: int) -> tuple[int, int]:
+    """The range of the band's jumps from a position that land on a source word."""
+    return max(LONGEST_BACK + 1 - position, 0), min(LONGEST_BACK + positions - position, JUMPS)
+
+
+@inline
+def total_weight(weights: Float32Array, position: int, positions: int) -> float:
+    """Of all moves from a position, given a weight for each jump of the band and one for anywhere."""
+    first, stop = landing_jumps(position, positions)
+    weight: float = weights[ANYWHERE] * (positions - 1)
+    for jump in range(first, stop):
+        weight += weights[jump]
+    return weight
+
+
+@inline
+def set_moves(trellis: Trellis, weights: Float32Array, position: int, positions: int, probability: float) -> None:
+    """Share `probability` among the moves from a position. What an earlier pair left past I meets only zeros."""
+    scale = np.float32(probability / total_weight(weights, position, positions))
+    for jump in range(JUMPS + 1):
+        trellis.moves[jump, MARGIN + position] = scale * weights[jump]
 
 
 @kernel
@@ -88,12 +115,12 @@ def forward(trellis: Trellis, rows: int, positions: int) -> float:
         leaving = spread(0)
         for column in range(MARGIN, end, LANES):
             leaving += load(reached, j, column) * load(moves, ANYWHERE, column)
-        from_anywhere, mass = spread(total(leaving)), spread(0)
+        from_anywhere, mass = spread(total(leaving) * trellis.bias[j, ANYWHERE]), spread(0)
         for column in range(MARGIN, end, LANES):
             arriving = from_anywhere
             for jump in range(JUMPS):
                 origin = column + LONGEST_BACK - jump
-                arriving += load(reached, j, origin) * load(moves, jump, origin)
+                arriving += load(reached, j, origin) * load(moves, jump, origin) * spread(trellis.bias[j, jump])
             arriving = arriving * load(trellis.emission, j, column)
             store(trellis.linked, j, column, arriving)
             mass += arriving
@@ -123,11 +150,12 @@ def backward(trellis: Trellis, rows: int, positions: int) -> None:
             onward = load(emission, j, column) * beta
             store(emission, j, column, onward)
             mass += onward
-        to_anywhere, staying = spread(total(mass)), spread(trellis.null[j]) * scale
+        to_anywhere, staying = spread(total(mass) * trellis.bias[j, ANYWHERE]), spread(trellis.null[j]) * scale
         for column in range(MARGIN, end, LANES):
             beta = to_anywhere * load(moves, ANYWHERE, column) + staying * load(remaining, 0, column)
             for jump in range(JUMPS):
-                beta += load(moves, jump, column) * load(emission, j, column + jump - LONGEST_BACK)
+                move = load(moves, jump, column) * spread(trellis.bias[j, jump])
+                beta += move * load(emission, j, column + jump - LONGEST_BACK)
             store(remaining, 0, column, beta)
 
 
@@ -146,7 +174,7 @@ def get_posterior(trellis: Trellis, posterior: Float32Array) -> None:
 
 @kernel
 def count_moves(trellis: Trellis, rows: int, positions: int) -> None:
-    """After `backward`: turn each probability in `moves` into the expected number of times that it was used."""
+    """After `backward` with no bias: turn each probability in `moves` into its expected number of uses."""
     moves, onward, end = trellis.moves, trellis.emission, last_column(positions)
     for j in range(rows):
         mass = spread(0)
