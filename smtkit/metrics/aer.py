@@ -64,8 +64,10 @@ def aer(
     if not 0 <= alpha <= 1:
         raise UsageError(f"alpha must be from 0 to 1, not {alpha}")
     truth = read_gold(gold)
-    if len(truth.sure.starts) == 1:
-        raise DataError(f"{name_of(gold)} is empty, so there is nothing to score")
+    if not len(truth.possible.source):
+        raise DataError(f"{name_of(gold)} has no links, so there is nothing to score")
+    if first:
+        truth = _without_empty_end(truth, name_of(gold))
     predicted = _read_predicted(links, name_of(gold), len(truth.sure.starts) - 1, first)
     shift = 0
     if one_based:
@@ -77,6 +79,15 @@ def aer(
         log.warning("%s has no sure link, so the score means little", name_of(gold))
     _suggest_convention(predicted, truth, score, shift, swap)
     return score
+
+
+def _without_empty_end(gold: Gold, name: str) -> Gold:
+    """With `first`, no count of lines gives stray ones away, and every link beside them would be an error."""
+    lines = int(line_of_each(gold.possible)[-1]) + 1
+    if empty := len(gold.possible.starts) - 1 - lines:
+        log.warning("%s ends with %s, which --first leaves out", name, counted(empty, "empty line"))
+    sure, possible = (links._replace(starts=links.starts[: lines + 1]) for links in (gold.sure, gold.possible))
+    return gold._replace(sure=sure, possible=possible)
 
 
 def _read_predicted(links: Segments, gold_name: str, gold_lines: int, first: bool) -> Links:

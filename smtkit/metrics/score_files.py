@@ -4,6 +4,7 @@ import csv
 import math
 import os
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class _Row(NamedTuple):
 def read_scores(file: os.PathLike[str] | TextFile, header: str | None, flag: str) -> ScoreColumn:
     """The column with this header; else the one headed `score`; else the last column of numbers."""
     name = name_of(file)
-    rows = _read_rows(list(read_lines(file)), name)
+    rows = _read_rows([unicodedata.normalize("NFC", line) for line in read_lines(file)], name)
     column, first = _find_named_column(rows, header or "score") or (None, 0)
     if column is None:
         if header:
@@ -80,7 +81,7 @@ def _repeated(scores: ScoreColumn, depth: int) -> str | None:
 
 
 def _read_rows(lines: list[str], name: str) -> list[_Row]:
-    """The rows that are not empty. The separator is the first of tab, semicolon and comma that most lines have."""
+    """Empty rows and columns go. The separator is the first of tab, semicolon and comma that most lines have."""
     filled = [line.strip() for line in lines if line.strip()]
     if lines and re.fullmatch("sep=.", lines[0]):
         lines = ["", *lines[1:]]
@@ -91,7 +92,8 @@ def _read_rows(lines: list[str], name: str) -> list[_Row]:
             f"{name}: {example!r} may be one number or a label and a score; write a decimal point, or add a header"
         )
     rows = _split_table(lines, separator, name) if separator else _split_at_spaces(lines)
-    return [row for row in rows if any(row.cells)]
+    used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
+    return [_Row(line, [cell for at, cell in enumerate(cells) if at in used]) for line, cells in rows if any(cells)]
 
 
 def _split_table(lines: list[str], separator: str, name: str) -> list[_Row]:
@@ -127,13 +129,19 @@ def _find_named_column(rows: list[_Row], header: str) -> tuple[int, int] | None:
 
 
 def _find_numbers(rows: list[_Row], name: str) -> tuple[int, int]:
-    """The last column that mostly holds numbers, and its first row with one."""
+    """The last column that mostly holds numbers, and the row after its header."""
     numbers = Counter(column for row in rows for column, cell in enumerate(row.cells) if _is_meant_as_score(cell))
     columns = [column for column, count in numbers.items() if 2 * count >= max(numbers.values())]
     if not columns:
         raise DataError(f"{name} has no scores; expected a number on each line, or a table with a column of numbers")
     column = max(columns)
-    return column, next(index for index, row in enumerate(rows) if _is_meant_as_score(row.cell(column)))
+    first = next(index for index, row in enumerate(rows) if _is_meant_as_score(row.cell(column)))
+    # A title is shorter than the header. A row as full as the one before it is a row of scores, though damaged.
+    while (
+        column and first > 1 and rows[first - 2].cell(column) and len(rows[first - 2].cells) == len(rows[first].cells)
+    ):
+        first -= 1
+    return column, first
 
 
 def _is_meant_as_score(cell: str) -> bool:

@@ -81,5 +81,9 @@ def test_first(smtkit, write):
     assert smtkit(*command, "--first", stdin="0-1\n").code == 1
 
 
+def test_first_leaves_out_empty_lines_at_the_end_of_the_gold():
+    assert aer(["0-1 1-2", "0-2 1-3", "5-5", "6-6"], [*GOLD, " "], first=True).aer == 0
+
+
 def test_posteriors_and_scores_are_passed_over():
     assert aer(["0-1:0.9 1-2:1.000 ||| -3.2 ||| -4 ||| 1.5", "0-2:0.5 1-3"], GOLD).aer == 0

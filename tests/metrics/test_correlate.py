@@ -43,6 +43,7 @@ def test_rank_intervals_hold_the_true_value_95_times_in_100():
         "\ufeffsystem\tadequacy\r\nb\t2.5\r\na\t1.5\r\nc\t3\r\nd\t4.5\r\ne\t2\r\n",
         "Ratings of 2024;;\n\nSystem;SCORE;raters\na;1,5;3\n;;\nb;2,5;3\nc;3;4\nd;4,5;3\ne;2;3\n",
         'system,adequacy,note\na,1.5,"two\nlines, quoted"\nb,"2.5",\nc,3\nd,4.5,x\ne,2,y\n',
+        ",a,,1.5\n,b,,2.5\n,c,,3\n,d,,4.5\n,e,,2\n",
         "sep=;\nsystem;adequacy\na;1.5\nb;2.5\nc;3\nd;4.5\ne;2\n",
     ],
 )
@@ -70,6 +71,7 @@ def test_columns_by_header_and_rows_by_two_labels(smtkit, write):
         ("1\n2\n1e999\n", "line 3"),
         ("a,1\nb,\nc,3\n", "line 2: the score is missing"),
         ("system,score\na,1\nb,2,5\nc,3\n", "line 3: more than 2 cells"),
+        ("system,adequacy\na,#DIV/0!\nb,2\nc,3\n", "line 2: '#DIV/0!' is not a score"),
         ("1,5\n2,5\n3,5\n", "one number or a label and a score"),
         ("a;1,234\nb;2.5\nc;3\n", "line 1: '1,234' has a comma"),
         ("a 1\nb 2\nx 3\n", "a score for 'c' but standard input has none"),
