@@ -12,9 +12,14 @@ from smtkit.text.reading import TextFile
 from smtkit.tune.settings import OPTIMIZERS, Tuning
 
 
-def _setting(flag: str, name: str, meaning: str) -> Decorator:
+def _setting(name: str, meaning: str) -> Decorator:
     return click.option(
-        flag, name, type=int, metavar="N", default=getattr(Tuning, name), show_default=True, help=meaning
+        f"--{name.replace('_', '-')}",
+        type=int,
+        metavar="N",
+        default=getattr(Tuning, name),
+        show_default=True,
+        help=meaning,
     )
 
 
@@ -25,11 +30,11 @@ def _setting(flag: str, name: str, meaning: str) -> Decorator:
 @model_options
 @search_options
 @click.option("--optimizer", type=click.Choice(OPTIMIZERS), default=Tuning.optimizer, show_default=True)
-@_setting("--rounds", "rounds", "The most times to optimise and decode again.")
-@_setting("--n-best", "n_best", "Different translations of a sentence in each round.")
-@_setting("--runs", "runs", "Runs of the optimiser that are averaged in each round.")
-@_setting("--tuning-pop-limit", "cube_pop_limit", "Decode by cube pruning with this limit; 0 for the system's search.")
-@_setting("--seed", "seed", "Of the optimiser's random choices.")
+@_setting("rounds", "The most times to optimise and decode again.")
+@_setting("n_best", "Different translations of a sentence in each round.")
+@_setting("runs", "Runs of the optimiser that are averaged in each round.")
+@_setting("tuning_pop_limit", "Decode by cube pruning with this limit; 0 for the system's search.")
+@_setting("seed", "Of the optimiser's random choices.")
 @click.option("--checkpoint", metavar="DIR", help="Keep finished rounds here, and go on from them.")
 @output_option
 @resource_options(cluster=True)

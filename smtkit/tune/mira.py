@@ -3,7 +3,7 @@
     hope = argmax w·f + g        fear = argmax w·f - g        Δf = f(hope) - f(fear)
     w += min(C, (g(hope) - g(fear) - w·Δf) / |Δf|²) · Δf      if that step is positive
 
-The result is the mean of the weights over all steps, taken after the epoch at which it scored best.
+The result is the mean of the weights over the second half of all steps.
 
 A hypothesis's gain is what it adds to the score of the whole set as the model now translates it. That is close to
 linear in its statistics, so it takes one product with the metric's gradient, whatever the metric is.
@@ -20,6 +20,7 @@ from smtkit.tune.pool import Pool, best_rows, multiply, total_statistics
 
 _EPOCHS = 20
 _MAX_STEP = 0.01
+# The margin that is asked for one point of a sentence's score.
 _GAIN_SCALE = 0.25
 _SENTENCES_PER_GRADIENT = 128
 # Wide enough to round off the corner of the brevity penalty, which lies elsewhere on any other text.
@@ -46,7 +47,7 @@ def mira(
             learner.summed_weights[:] = 0
         for batch in np.array_split(random.permutation(sentences), -(-sentences // _SENTENCES_PER_GRADIENT)):
             gradient = _GAIN_SCALE * sentences * metric_gradient(metric, total_statistics(pool, learner.chosen))
-            _learn(pool, batch, gradient.astype(np.float32), _MAX_STEP, learner, scores, gains)
+            _learn(pool, batch, gradient.astype(np.float32), learner, scores, gains)
     return learner.summed_weights / (sentences * (_EPOCHS - _EPOCHS // 2))
 
 
@@ -64,7 +65,6 @@ def _learn(
     pool: Pool,
     batch: Int64Array,
     gradient: Float32Array,
-    max_step: float,
     learner: _Learner,
     scores: Float32Array,
     gains: Float32Array,
@@ -87,7 +87,7 @@ def _learn(
         loss, norm = gains[hope] - gains[fear] - (scores[hope] - scores[fear]), 0.0
         for column in range(len(weights)):
             norm += learner.tunable[column] * (features[hope, column] - features[fear, column]) ** 2
-        step = min(max_step, loss / norm) if loss > 0 and norm > 0 else 0.0
+        step = min(_MAX_STEP, loss / norm) if loss > 0 and norm > 0 else 0.0
         for column in range(len(weights)):
             weights[column] += step * learner.tunable[column] * (features[hope, column] - features[fear, column])
             learner.summed_weights[column] += weights[column]

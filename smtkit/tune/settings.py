@@ -9,13 +9,13 @@ OPTIMIZERS = ("mira", "mert")
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """Each round decodes by cube pruning with `cube_pop_limit`, or with the system's own search if that is 0."""
+    """Each round decodes by cube pruning with `tuning_pop_limit`, or with the system's own search if that is 0."""
 
     optimizer: str = "mira"
     rounds: int = 6
     n_best: int = 100
-    runs: int = 2
-    cube_pop_limit: int = 100
+    runs: int = 4
+    tuning_pop_limit: int = 100
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -25,7 +25,7 @@ class Tuning:
             ("number of rounds", self.rounds, 1),
             ("size of the n-best lists", self.n_best, 2),
             ("number of runs", self.runs, 1),
-            ("pop limit for tuning", self.cube_pop_limit, 0),
+            ("pop limit for tuning", self.tuning_pop_limit, 0),
             ("seed", self.seed, 0),
         ):
             if value < least:

@@ -22,6 +22,10 @@ from smtkit.tune.pool import Merger, Pool, join_lists, total_statistics
 from smtkit.tune.settings import Tuning
 from smtkit.tune.statistics import METRIC, References
 
+# Before this round the lists are too few for a steady score to mean anything.
+_EARLIEST_STOP = 3
+_STEADY_BLEU = 0.1
+
 
 @dataclass(frozen=True)
 class Tuned:
@@ -54,44 +58,58 @@ def tune(
     """
     tuning, resources = Tuning(**settings), resources or Resources()
     tuning_set = _read_tuning_set(source, references)
-    search = {"algorithm": "cube", "pop_limit": tuning.cube_pop_limit} if tuning.cube_pop_limit else {}
+    search = {"algorithm": "cube", "pop_limit": tuning.tuning_pop_limit} if tuning.tuning_pop_limit else {}
     decoder = Decoder(config.with_search(**search), resources=resources)
-    saved = None if checkpoint is None else Checkpoint(checkpoint, decoder.config, tuning_set[1:], tuning)
+    if not any(decoder.config.tunable):
+        raise UsageError("every feature has tuneable=false, so there is nothing to tune")
+    inputs = (tuning_set.sources, tuning_set.references, tuning)
+    saved = None if checkpoint is None else Checkpoint(checkpoint, decoder.config, *inputs)
     rounds = _Rounds(decoder, tuning_set, tuning, resources.jobs)
 
-    tried, scores = [np.array(decoder.config.weights)], []
+    tried = [np.array(decoder.config.weights)]
     for number in range(tuning.rounds + 1):
         if saved and (finished := saved.load(number)):
             log.info("tuning round %d is in the checkpoint", number)
-            rounds.merger.add(finished.lists)
+            rounds.take_in(finished.lists)
         else:
             finished = rounds.run(number, tried[-1])
             if saved:
                 saved.save(number, finished)
-        scores.append(_report_score(finished.lists, number))
         if np.array_equal(finished.next_weights, tried[-1]):
             break
         tried.append(finished.next_weights)
-    best = int(np.argmax(scores))
+    best = int(np.argmax(rounds.scores))
     log.info("keeping the weights of round %d", best)
-    return Tuned(Config(decoder.config.with_weights(tried[best]).features, config.search), tuple(scores))
+    return Tuned(Config(decoder.config.with_weights(tried[best]).features, config.search), tuple(rounds.scores))
 
 
 class _Rounds:
     def __init__(self, decoder: Decoder, tuning_set: _TuningSet, tuning: Tuning, jobs: int) -> None:
         self._decoder, self._set, self._tuning, self._jobs = decoder, tuning_set, tuning, jobs
         self._references = [References(lines) for lines in tuning_set.references]
-        self.merger = Merger()
+        self._merger = Merger()
+        self.scores: list[float] = []
 
     def run(self, number: int, weights: Float64Array) -> Round:
-        tuning = self._tuning
-        if number == tuning.rounds:  # The last weights only have to be scored.
-            return Round(self._decode(number, weights, 1), weights)
-        lists = self._decode(number, weights, tuning.n_best)
+        """The last round only scores its weights, and gives them back."""
+        tuning, is_last = self._tuning, number == self._tuning.rounds
+        lists = self._decode(number, weights, 1 if is_last else tuning.n_best)
+        pool = self.take_in(lists)
+        if is_last or (number >= _EARLIEST_STOP and abs(self.scores[-1] - max(self.scores[:-1])) < _STEADY_BLEU):
+            return Round(lists, weights)
         seeds = [(tuning.seed, number, run) for run in range(tuning.runs)]
         tunable = np.array(self._decoder.config.tunable)
         with progress(f"tuning round {number}: optimising"):
-            return Round(lists, optimize(self.merger.add(lists), weights, tunable, tuning.optimizer, seeds, self._jobs))
+            return Round(lists, optimize(pool, weights, tunable, tuning.optimizer, seeds, self._jobs))
+
+    def take_in(self, lists: Pool) -> Pool:
+        """Score a round's best translations, and merge its lists with the earlier ones."""
+        totals = total_statistics(lists, lists.starts[:-1])
+        score, counts = float(METRIC.score(totals)), METRIC.counts(totals)
+        length_ratio = ratio(counts.hypothesis_length, counts.reference_length)
+        log.info("tuning round %d: BLEU %.2f, length ratio %.3f", len(self.scores), score, length_ratio)
+        self.scores.append(score)
+        return self._merger.add(lists)
 
     def _decode(self, number: int, weights: Float64Array, size: int) -> Pool:
         decoder, lists = self._decoder.with_config(self._decoder.config.with_weights(weights)), []
@@ -113,11 +131,3 @@ def _read_tuning_set(source: Text, references: Sequence[Text]) -> _TuningSet:
         if not any(row[column].strip() for row in rows):
             raise DataError(f"{name_of(text)} has no sentences to tune on")
     return _TuningSet(name_of(source), [row[0] for row in rows], [row[1:] for row in rows])
-
-
-def _report_score(lists: Pool, number: int) -> float:
-    totals = total_statistics(lists, lists.starts[:-1])
-    score, counts = float(METRIC.score(totals)), METRIC.counts(totals)
-    length_ratio = ratio(counts.hypothesis_length, counts.reference_length)
-    log.info("tuning round %d: BLEU %.2f, length ratio %.3f", number, score, length_ratio)
-    return score

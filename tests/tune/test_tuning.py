@@ -47,7 +47,7 @@ def bleu_of(config, folder, name):
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
 def test_learns_which_score_to_trust(folder, optimizer):
     config = make_config(folder / "table", folder / "lm")
-    tuned = tune(config, folder / "tune.src", [folder / "tune.ref"], optimizer=optimizer, cube_pop_limit=0)
+    tuned = tune(config, folder / "tune.src", [folder / "tune.ref"], optimizer=optimizer, tuning_pop_limit=0)
     assert bleu_of(config, folder, "test") < 30 < 95 < bleu_of(tuned.config, folder, "test")
     assert tuned.scores[0] == pytest.approx(bleu_of(config, folder, "tune"))
     assert max(tuned.scores) == pytest.approx(bleu_of(tuned.config, folder, "tune"))
