@@ -1,0 +1,76 @@
+"""What a system folder holds. `moses.ini` names its models, and `system.json` says how its text is prepared."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from smtkit.runtime.errors import DataError
+from smtkit.text.reading import read_whole
+from smtkit.text.writing import write_text
+
+FORMAT = "smtkit system"
+FORMAT_VERSION = 1
+
+
+class Files(NamedTuple):
+    """The files of the stages, in the order in which they are made."""
+
+    source_casing: Path = Path("casing.src")
+    target_casing: Path = Path("casing.tgt")
+    train_source: Path = Path("train.src")
+    train_target: Path = Path("train.tgt")
+    tune_source: Path = Path("tune.src")
+    tune_target: Path = Path("tune.tgt")
+    mono: Path = Path("mono.tgt")
+    links: Path = Path("links")
+    extract: Path = Path("extract.gz")
+    phrase_table: Path = Path("phrase-table.gz")
+    reordering_table: Path = Path("reordering-table.gz")
+    hierarchical_table: Path = Path("hierarchical-table.gz")
+    lm: Path = Path("lm.arpa.gz")
+    classes: Path = Path("classes")
+    class_text: Path = Path("classes.txt.gz")
+    class_lm: Path = Path("classes.arpa.gz")
+    bilingual_text: Path = Path("bilingual.txt.gz")
+    bilingual_lm: Path = Path("bilingual.arpa.gz")
+    untuned: Path = Path("untuned.ini")
+    manifest: Path = Path("system.json")
+    config: Path = Path("moses.ini")
+
+
+def files_in(folder: Path) -> Files:
+    return Files(*(folder / name for name in Files()))
+
+
+class Languages(NamedTuple):
+    source: str
+    target: str
+
+
+def write_manifest(path: Path, languages: Languages | None) -> None:
+    manifest = {"format": FORMAT, "version": FORMAT_VERSION, "languages": languages and languages._asdict()}
+    text = f"{json.dumps(manifest, indent=2)}\n"
+    if not (path.is_file() and path.read_bytes() == text.encode()):
+        write_text(path, text.splitlines())
+
+
+def read_languages(files: Files) -> Languages | None:
+    """None for a system of tokenised text. A folder with only a moses.ini, such as one from Moses, is that too."""
+    if not files.manifest.exists() and not files.source_casing.exists():
+        return None
+    text = read_whole(files.manifest).data
+    try:
+        manifest = json.loads(text)
+    except (ValueError, RecursionError):
+        manifest = None
+    match manifest:
+        case {"format": str(kind), "version": int(version)} if kind == FORMAT and version > FORMAT_VERSION:
+            raise DataError(
+                f"{files.manifest} has format version {version}, but this smtkit reads only up to {FORMAT_VERSION}; "
+                "upgrade smtkit"
+            )
+        case {"format": str(kind), "version": 1, "languages": None} if kind == FORMAT:
+            return None
+        case {"format": str(kind), "version": 1, "languages": {"source": str(f), "target": str(e)}} if kind == FORMAT:
+            return Languages(f, e)
+    raise DataError(f"{files.manifest} is damaged or not smtkit's; run the same train command again to rewrite it")

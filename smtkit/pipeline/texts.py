@@ -1,0 +1,160 @@
+"""The first stages of training: from the user's texts to the tokenised `train.*`, `tune.*` and `mono.tgt`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from smtkit.pipeline.system import Files, Languages
+from smtkit.pipeline.workspace import Workspace
+from smtkit.prepare.lines import single_spaced
+from smtkit.prepare.splitting import split_corpus
+from smtkit.runtime.errors import DataError, counted
+from smtkit.runtime.report import log, progress
+from smtkit.text.corpus import Corpus, corpus_shards
+from smtkit.text.reading import Text, read_lines
+from smtkit.text.writing import open_output, open_outputs, write_text
+
+# Weights that are tuned on fewer pairs than the least are no better than the defaults.
+_LEAST_HELD_OUT, _MOST_HELD_OUT = 200, 1000
+_PAIRS_FOR_EACH_HELD_OUT = 10
+_PAIRS_PER_SHARD = 10_000
+
+
+class Sides(NamedTuple):
+    source: Path
+    target: Path
+
+
+class Copies(NamedTuple):
+    """The inputs as checked UTF-8 files: a pipe can be read only once, and a mistake should show before any work."""
+
+    corpus: Sides
+    tuning: Sides | None
+    mono: Path | None
+
+
+def copy_inputs(corpus: Corpus, tuning: Corpus | None, mono: Sequence[Text], scratch: Path) -> Copies:
+    with progress("reading the texts"):
+        copies = Copies(
+            _copy_corpus(corpus, scratch / "corpus"),
+            _copy_corpus(tuning, scratch / "tuning") if tuning else None,
+            scratch / "mono" if mono else None,
+        )
+        if copies.mono:
+            with open_output(copies.mono) as output:
+                for text in mono:
+                    output.write_text(text)
+    return copies
+
+
+def prepare_texts(
+    workspace: Workspace, files: Files, copies: Copies, languages: Languages | None, *, needs_tuning_set: bool
+) -> bool:
+    """Returns whether there is a tuning set."""
+    held_out = _size_of_held_out_set(copies.corpus) if needs_tuning_set and not copies.tuning else 0
+    casing = Sides(files.source_casing, files.target_casing)
+    training, tuning = Sides(files.train_source, files.train_target), Sides(files.tune_source, files.tune_target)
+
+    def prepare(text: Path, side: int, destination: Path, *, learn_casing: bool = False) -> None:
+        if languages:
+            _prepare_raw_text(text, languages[side], casing[side], destination, learn_casing)
+        else:
+            with open_output(destination) as output:
+                output.write_text(text)
+
+    def make_training_text() -> None:
+        kept, rest = _hold_out(copies.corpus, held_out, workspace.scratch) if held_out else (copies.corpus, None)
+        for side in range(2):
+            prepare(kept[side], side, training[side], learn_casing=True)
+            if rest:
+                prepare(rest[side], side, tuning[side])
+
+    tables = casing if languages else ()
+    workspace.run(
+        "training text",
+        make_training_text,
+        inputs=copies.corpus,
+        outputs=[*training, *tables, *(tuning if held_out else ())],
+        options=(languages, held_out),
+    )
+    if given := copies.tuning:
+        workspace.run(
+            "tuning text",
+            lambda: [prepare(given[side], side, tuning[side]) for side in range(2)],
+            inputs=[*given, *tables],
+            outputs=tuning,
+            options=languages,
+        )
+        _warn_of_overlap(tuning, training)
+    if mono := copies.mono:
+        workspace.run(
+            "monolingual text",
+            lambda: prepare(mono, 1, files.mono),
+            inputs=[mono, *tables],
+            outputs=[files.mono],
+            options=languages,
+        )
+    return needs_tuning_set and bool(copies.tuning or held_out)
+
+
+def _copy_corpus(corpus: Corpus, stem: Path) -> Sides:
+    copy = Sides(stem.with_suffix(".src"), stem.with_suffix(".tgt"))
+    with open_outputs(*copy) as outputs:
+        for blocks in corpus_shards(corpus, _PAIRS_PER_SHARD):
+            for output, block in zip(filter(None, outputs), blocks, strict=True):
+                output.write(block.data)
+    if not any(source.strip() and target.strip() for source, target in Corpus(*copy)):
+        raise DataError(f"there is no pair with words on both sides in {corpus.name}")
+    return copy
+
+
+def _size_of_held_out_set(corpus: Sides) -> int:
+    sources = set()
+    for source, target in Corpus(*corpus):
+        if source.strip() and target.strip():
+            sources.add(single_spaced(source).casefold())
+            if len(sources) == _MOST_HELD_OUT * _PAIRS_FOR_EACH_HELD_OUT:
+                break
+    size = len(sources) // _PAIRS_FOR_EACH_HELD_OUT
+    if size < _LEAST_HELD_OUT:
+        log.warning(
+            "the corpus is too small to hold out a tuning set (%s), so the weights keep their defaults; "
+            "to tune them, pass --tune-source and --tune-target",
+            counted(len(sources), "distinct sentence"),
+        )
+        return 0
+    log.warning("no tuning set was given, so %s are held out of training to tune on", counted(size, "pair"))
+    return size
+
+
+def _hold_out(corpus: Sides, size: int, folder: Path) -> tuple[Sides, Sides]:
+    split_corpus(Corpus(*corpus), folder, tune=size)
+    return Sides(folder / "train.src", folder / "train.tgt"), Sides(folder / "tune.src", folder / "tune.tgt")
+
+
+def _prepare_raw_text(text: Path, language: str, casing: Path, destination: Path, learn_casing: bool) -> None:
+    from smtkit.prepare.tokenizer import tokenize
+    from smtkit.prepare.truecaser import train_truecaser, truecase
+
+    tokenized = text.with_name("tokenized")
+    with progress(f"tokenising and truecasing {destination.name}"):
+        write_text(tokenized, tokenize(text, language=language))
+        if learn_casing:
+            write_text(casing, train_truecaser(tokenized))
+        write_text(destination, truecase(tokenized, model=casing))
+
+
+def _warn_of_overlap(tuning: Sides, training: Sides) -> None:
+    pairs = [(single_spaced(source), single_spaced(target)) for source, target in Corpus(*tuning)]
+    sources = {source for source, _ in pairs if source}
+    seen = {
+        (spaced, single_spaced(target))
+        for source, target in zip(*map(read_lines, training), strict=True)
+        if (spaced := single_spaced(source)) in sources
+    }
+    if repeated := sum(pair in seen for pair in pairs):
+        log.warning(
+            "the training text also has %s of the %s; tuning on pairs that the models have seen gives poor weights",
+            f"{repeated:,}",
+            counted(len(pairs), "tuning pair"),
+        )
