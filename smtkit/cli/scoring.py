@@ -1,10 +1,11 @@
 """What the commands that score and draw have in common."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import click
 
 from smtkit.cli.options import TEXT, Decorator
+from smtkit.runtime.report import log
 from smtkit.text.reading import TextFile, name_of
 
 references_argument: Decorator = click.argument(
@@ -35,13 +36,24 @@ def name_systems(files: Sequence[TextFile]) -> dict[str, TextFile]:
 
 def with_list_options(command: click.Command) -> click.Command:
     """Lets an option that may be repeated take several values at once: `-i a b` is `-i a -i b`."""
-    parse: Callable[[click.Context, list[str]], list[str]] = command.parse_args
-    command.parse_args = lambda ctx, args: parse(ctx, _repeat_flags(command, args))  # type: ignore[method-assign]
+    parse = command.parse_args
+
+    def parse_lists(ctx: click.Context, args: list[str]) -> list[str]:
+        rewritten, has_argument = _repeat_flags(command, args)
+        # Lists that would leave no argument, as in `-i system reference`, are no lists.
+        unclear = not has_argument and len(rewritten) - len(args) > 1
+        rest = parse(ctx, rewritten if has_argument else args)
+        if unclear:
+            names = ", ".join(map(name_of, ctx.params["references"]))
+            log.warning("reading %s as references; for several systems, name the references before -i", names)
+        return rest
+
+    command.parse_args = parse_lists  # type: ignore[method-assign]
     return command
 
 
-def _repeat_flags(command: click.Command, words: list[str]) -> list[str]:
-    """If the lists would leave no argument, as in `-i system reference`, the words stay as they are."""
+def _repeat_flags(command: click.Command, words: list[str]) -> tuple[list[str], bool]:
+    """The words with a flag before each value of a list, and whether any word is left as an argument."""
     options = {flag: option for option in command.params if isinstance(option, click.Option) for flag in option.opts}
     rewritten: list[str] = []
     list_flag, expects_value, has_argument = None, False, False
@@ -49,7 +61,7 @@ def _repeat_flags(command: click.Command, words: list[str]) -> list[str]:
         if expects_value:
             expects_value = False
         elif word == "--":
-            return rewritten + words[position:]
+            return rewritten + words[position:], True
         elif word.startswith("-") and word != "-":
             flag = word.partition("=")[0] if word.startswith("--") else word[:2]
             option = options.get(flag)
@@ -60,4 +72,4 @@ def _repeat_flags(command: click.Command, words: list[str]) -> list[str]:
         else:
             has_argument = True
         rewritten.append(word)
-    return rewritten if has_argument else words
+    return rewritten, has_argument

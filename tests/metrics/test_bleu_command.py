@@ -44,7 +44,9 @@ def test_weights_are_in_the_signature(smtkit, files):
 
 def test_references_may_come_after_the_system(smtkit, files):
     reference, system = files
-    assert smtkit("bleu", "-i", system, reference, reference) == smtkit("bleu", reference, reference, "-i", system)
+    assert smtkit("bleu", "-i", system, reference) == smtkit("bleu", reference, "-i", system)
+    _, out, err = smtkit("bleu", "-i", system, reference, reference)
+    assert "nrefs:2" in out and "as references" in err
 
 
 def test_several_systems_are_named(smtkit, files):
