@@ -80,6 +80,14 @@ def _expect(
 
 
 @inline
+def transition_probability(weights: Float64Array, last: int, position: int, positions: int) -> float:
+    """p(i | k, I) for one move, where `positions` is I + 1."""
+    jump = LONGEST_BACK + position - last
+    weight: float = weights[ANYWHERE] + (weights[jump] if 0 <= jump < JUMPS else 0.0)
+    return (1 - NULL_PROBABILITY) * weight / _total_weight(weights, last, positions)
+
+
+@inline
 def _band(position: int, positions: int) -> tuple[int, int]:
     """The range of jumps from a position that land on a source word."""
     return max(LONGEST_BACK + 1 - position, 0), min(LONGEST_BACK + positions - position, JUMPS)

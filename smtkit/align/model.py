@@ -6,6 +6,7 @@ every cell of every sentence pair, and turns the posteriors that come back into 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -54,12 +55,20 @@ class TrainingData(NamedTuple):
     pair_sources: Int32Array
     pair_targets: Int32Array
     """The two words of each entry of the parameters and counts named "translation"."""
+    classes: Sequence[Int32Array | None] = (None, None)
+    """The class of each source word and of each target word, where the user gave them."""
 
 
 class Model(ABC):
     """One step of a scheme. It keeps no state: what it learns goes into the parameters, which later models see too."""
 
     name: str
+    iterates = True
+    uses_classes = False
+
+    def __init__(self, earlier: Sequence["Model"] = ()) -> None:
+        self.earlier = earlier
+        """The models that come before this one in the scheme."""
 
     def start(self, parameters: Arrays, data: TrainingData) -> Arrays:
         """The parameters to add or replace before the first iteration."""
@@ -72,6 +81,10 @@ class Model(ABC):
     def maximize(self, counts: Arrays, parameters: Arrays, data: TrainingData) -> Arrays:
         """The M step: the parameters to replace. "translation" and "null" are already relative frequencies."""
         return {}
+
+    def is_sound(self, parameters: Arrays, source_count: int, target_count: int) -> bool:
+        """Whether its parameters, if a file has them yet, fit vocabularies of these sizes with their unseen words."""
+        return True
 
     def best_alignment(self, batch: Batch, parameters: Arrays) -> Int32Array:
         """a_j for each target token. This default is exact where the links are independent of each other."""

@@ -13,9 +13,15 @@ MODELS = {
     "2": ("ibm2", "Model2"),
     "D": ("diagonal", "DiagonalModel"),
     "H": ("hmm", "HiddenMarkovModel"),
+    "3": ("fertility.training", "Model3"),
+    "4": ("fertility.training", "Model4"),
+    "5": ("fertility.training", "Model5"),
+    "6": ("fertility.training", "Model6"),
+    "dice": ("dice", "Dice"),
+    "dice+c": ("dice", "CompetitiveDice"),
 }
 
-_STEP = re.compile(r"(\w+?)(?:\^\{?([0-9]{1,4})\}?)?")
+_STEP = re.compile(r"([\w+]+?)(?:\^\{?([0-9]{1,4})\}?)?")
 
 
 class Step(NamedTuple):
@@ -26,7 +32,7 @@ class Step(NamedTuple):
 def parse_scheme(scheme: str) -> list[Step]:
     """Steps stand between spaces or commas. A model with no `^N` runs once."""
     names = {name.upper(): name for name in MODELS}
-    steps = []
+    steps: list[Step] = []
     for text in scheme.replace(",", " ").split() or [""]:
         match = _STEP.fullmatch(text)
         if not match or match[1].upper() not in names:
@@ -38,5 +44,8 @@ def parse_scheme(scheme: str) -> list[Step]:
         if not iterations:
             raise UsageError(f"{text!r} has no iterations; give it one or more, or leave it out of the scheme")
         module, name = MODELS[names[match[1].upper()]]
-        steps.append(Step(getattr(import_module(f"smtkit.align.{module}"), name)(), iterations))
+        model = getattr(import_module(f"smtkit.align.{module}"), name)([step.model for step in steps])
+        if iterations > 1 and not model.iterates:
+            raise UsageError(f"{match[1]} counts the corpus once and has no iterations; drop the ^{iterations}")
+        steps.append(Step(model, iterations))
     return steps

@@ -35,7 +35,11 @@ class SchemeEngine(Engine):
                     raise ValueError(name)
         if not is_sound(table, source_count + 1, target_count + 1):
             raise ValueError("table")
-        return cls(scheme, parse_scheme(scheme)[-1].model, table, directions)
+        models, sizes = [step.model for step in parse_scheme(scheme)], (source_count + 1, target_count + 1)
+        for model in models:
+            if not (model.is_sound(directions[False], *sizes) and model.is_sound(directions[True], *sizes[::-1])):
+                raise ValueError(model.name)
+        return cls(scheme, models[-1], table, directions)
 
     def arrays(self) -> Arrays:
         forward, reverse = self.directions
