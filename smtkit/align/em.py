@@ -84,8 +84,8 @@ def _training_data(job: Job, table: PairTable) -> list[TrainingData]:
     pairs, sources = join_pairs(list(job.corpus.pairs())), sources_of(table)
     source_words, target_words = [*job.words.source, ""], [*job.words.target, ""]
     return [
-        TrainingData(*pairs, source_words, target_words, sources, table.targets),
-        TrainingData(*turned(pairs, True), target_words, source_words, table.targets, sources),
+        TrainingData(*pairs, source_words, target_words, sources, table.targets, job.classes),
+        TrainingData(*turned(pairs, True), target_words, source_words, table.targets, sources, job.classes[::-1]),
     ]
 
 

@@ -1,6 +1,7 @@
 """What both ways of training start from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from smtkit.align.dictionary import Seeds
 from smtkit.align.engine import WordLists
 from smtkit.align.shards import MAX_SHARD_CELLS, EncodedCorpus
 from smtkit.parallel.resources import Resources, require_memory
+from smtkit.runtime.arrays import Int32Array
 from smtkit.runtime.report import log
 
 _PROGRAM_BYTES = 200 << 20
@@ -22,6 +24,8 @@ class Job(NamedTuple):
     seeds: Seeds
     checkpoint: Checkpoint
     resources: Resources
+    classes: Sequence[Int32Array | None] = (None, None)
+    """The class of each source word and of each target word, where the user gave them."""
 
     def resources_beside(self, table_bytes: int) -> Resources:
         """As many threads as have room for their shards. A budget with no room for one is refused."""

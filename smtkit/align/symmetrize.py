@@ -20,7 +20,8 @@ from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.arrays import BoolArray, ByteArray, Int32Array
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.kernels import inline, kernel
-from smtkit.text.corpus import zip_shards
+from smtkit.text.a3 import as_links
+from smtkit.text.corpus import refuse_shared_input, zip_shards
 from smtkit.text.decoding import Block
 from smtkit.text.links import Links, format_links, parse_links
 from smtkit.text.reading import Lines, Text
@@ -65,9 +66,11 @@ def symmetrize(
     one_based: bool = False,
     resources: Resources | None = None,
 ) -> Lines:
-    """Merge two texts of source-target links, line by line."""
+    """Merge two texts of source-target links, line by line. Either may be an A3 file of GIZA++."""
     _recipe(method)
-    shards = zip_shards(_LINES_PER_SHARD, forward, reverse)
+    refuse_shared_input((forward, reverse))
+    texts = as_links(forward, one_based=one_based), as_links(reverse, reverse=True, one_based=one_based)
+    shards = zip_shards(_LINES_PER_SHARD, *texts)
     return Lines(map_on_threads(_merge_shard, shards, method, one_based, jobs=(resources or Resources()).jobs))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from smtkit import __version__
+from smtkit.align.a3_output import a3_shards
 from smtkit.align.agreement import train_by_agreement
 from smtkit.align.aligner import Aligner
 from smtkit.align.analysis import Request, Statistics, analyse
@@ -18,7 +19,9 @@ from smtkit.align.linking import Linking
 from smtkit.align.model_file import save_aligner
 from smtkit.align.scheme import parse_scheme
 from smtkit.align.shards import EncodedCorpus, Shard
+from smtkit.align.word_classes import classes_of
 from smtkit.parallel.resources import Resources, map_shards, scratch_folder
+from smtkit.runtime.errors import UsageError
 from smtkit.runtime.report import progress
 from smtkit.text.corpus import Corpus
 from smtkit.text.links import format_links
@@ -33,6 +36,8 @@ def train_aligner(
     *,
     scheme: str | None = None,
     dictionary: Text | None = None,
+    source_classes: Text | None = None,
+    target_classes: Text | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resources: Resources | None = None,
 ) -> Aligner:
@@ -40,7 +45,8 @@ def train_aligner(
 
     With a `checkpoint` folder, the same call after a crash goes on from the last finished EM iteration.
     """
-    with _trained(corpus, scheme, dictionary, checkpoint, resources or Resources()) as (aligner, _):
+    classes = (source_classes, target_classes)
+    with _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources()) as (aligner, _):
         return aligner
 
 
@@ -51,6 +57,9 @@ def align_words(
     threshold: float | None = None,
     method: str | None = None,
     dictionary: Text | None = None,
+    source_classes: Text | None = None,
+    target_classes: Text | None = None,
+    format: str = "links",
     model: Destination | None = None,
     forward: Destination | None = None,
     reverse: Destination | None = None,
@@ -60,14 +69,17 @@ def align_words(
     """Train as `train_aligner` does, and give a line of links for each pair. The corpus is read only once.
 
     The aligner goes to the file `model`, and the links of each direction to `forward` and `reverse`. All the work is
-    done as the result is read.
+    done as the result is read. With the `format` "a3", all links are written as GIZA++ writes them.
     """
     Linking(threshold, method)
+    if format not in ("links", "a3"):
+        raise UsageError(f"{format!r} is not a format of links; choose from links, a3")
+    classes = (source_classes, target_classes)
 
     def chunks() -> Iterator[bytes]:
         with (
             open_outputs(forward, reverse) as outputs,
-            _trained(corpus, scheme, dictionary, checkpoint, resources or Resources()) as (aligner, job),
+            _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources()) as (aligner, job),
             progress("linking", len(job.corpus), "shards") as advance,
         ):
             if model is not None:
@@ -75,7 +87,11 @@ def align_words(
             request = Request(aligner._linking(threshold, method), directions=any(outputs))
             statistics = aligner._statistics
             room = job.resources_beside(sum(array.nbytes for array in statistics.engine.arrays().values()))
-            for final, *directions in map_shards(_link_shard, job.corpus, statistics, request, resources=room):
+            if format == "a3":
+                shards = a3_shards(job, statistics, request, room)
+            else:
+                shards = map_shards(_link_shard, job.corpus, statistics, request, resources=room)
+            for final, *directions in shards:
                 for output, text in zip(outputs, directions, strict=False):
                     if output:
                         output.write(text)
@@ -90,20 +106,25 @@ def _trained(
     corpus: Corpus,
     scheme: str | None,
     dictionary: Text | None,
+    classes: tuple[Text | None, Text | None],
     checkpoint: str | os.PathLike[str] | None,
     resources: Resources,
 ) -> Iterator[tuple[Aligner, Job]]:
-    if scheme is not None:
-        parse_scheme(scheme)
+    steps = [] if scheme is None else parse_scheme(scheme)
+    if any(text is not None for text in classes) and not any(step.model.uses_classes for step in steps):
+        raise UsageError('only Models 4 to 6 use word classes; name one in the scheme, as in "1^5 H^5 4^3"')
     with scratch_folder(resources) as folder:
         encoded = EncodedCorpus(corpus, folder, resources.memory // _CORPUS_SHARE_OF_MEMORY, resources.jobs)
         vocabularies = (encoded.source_vocabulary, encoded.target_vocabulary)
         seeds = read_dictionary([] if dictionary is None else dictionary, *vocabularies)
         words = WordLists(*(vocabulary.words() for vocabulary in vocabularies))
+        given = [None if text is None else classes_of(side, text) for side, text in zip(words, classes, strict=True)]
         fingerprint = hashlib.sha256(f"{__version__} {scheme} {encoded.digest()}".encode())
         for array in (*seeds, *vocabularies[0].spellings(), *vocabularies[1].spellings()):
             fingerprint.update(array.data)
-        job = Job(encoded, words, seeds, Checkpoint(checkpoint, fingerprint.hexdigest()), resources)
+        for side in given:
+            fingerprint.update(b"made" if side is None else side.tobytes())
+        job = Job(encoded, words, seeds, Checkpoint(checkpoint, fingerprint.hexdigest()), resources, given)
         engine = train_by_agreement(job) if scheme is None else train_scheme(job, scheme)
         yield Aligner(*vocabularies, Statistics(engine, *encoded.word_counts())), job
 

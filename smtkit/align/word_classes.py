@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 
-from smtkit.align.exchange import cluster_words
-from smtkit.runtime.errors import UsageError
+import numpy as np
+
+from smtkit.align.exchange import NO_CLASS, cluster_words
+from smtkit.runtime.arrays import Int32Array
+from smtkit.runtime.errors import DataError, UsageError
 from smtkit.runtime.report import progress
-from smtkit.text.reading import Text, read_blocks, split_tokens
+from smtkit.text.reading import Text, name_of, read_blocks, split_tokens
 from smtkit.text.vocabulary import Vocabulary, join_sentences
 
 DEFAULT_CLASSES = 50
 MAX_CLASSES = 2000
+MAX_ALIGNMENT_CLASSES = 200
+"""Model 4 has a table of jumps for every two classes."""
 
 
 def word_classes(text: Text, *, classes: int = DEFAULT_CLASSES) -> dict[str, int]:
@@ -40,3 +45,15 @@ def read_word_classes(text: Text) -> dict[str, int]:
                 case _:
                     raise block.error(index, "expected a word and the number of its class, as in 'house<TAB>17'")
     return classes
+
+
+def classes_of(words: list[str], text: Text) -> Int32Array:
+    """Each word's class in the text, renumbered from 1, and then NO_CLASS for unseen words."""
+    listed = read_word_classes(text)
+    used = sorted({listed[word] for word in words if word in listed})
+    if words and not used:
+        raise DataError(f"{name_of(text)} has a class for no word of its side of the corpus; is it the other side's?")
+    if len(used) > MAX_ALIGNMENT_CLASSES:
+        raise DataError(f"{name_of(text)} has {len(used):,} classes, but alignment takes up to {MAX_ALIGNMENT_CLASSES}")
+    numbers = {old: new for new, old in enumerate(used, 1)}
+    return np.array([numbers[listed[word]] if word in listed else NO_CLASS for word in [*words, ""]], np.int32)

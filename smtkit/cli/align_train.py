@@ -17,8 +17,11 @@ from smtkit.text.writing import write_text
 @click.option("--model", metavar="PATH", help="Save the aligner here, for smtkit align and smtkit lexicon.")
 @click.option("--forward", metavar="FILE", help="Also write links that give each target word at most one.")
 @click.option("--reverse", metavar="FILE", help="Also write links that give each source word at most one.")
+@click.option("--format", type=click.Choice(["links", "a3"]), default="links", help="a3 is the format of GIZA++.")
 @linking_options
 @click.option("--dictionary", type=TEXT, help="Known word pairs, as lines of 'source target [weight]'.")
+@click.option("--source-classes", type=TEXT, help="Word classes for Models 4 to 6.  [default: 50, made as needed]")
+@click.option("--target-classes", type=TEXT, help="The same for the target side.")
 @click.option("--checkpoint", metavar="DIR", help="Keep each EM iteration here, and go on from it after a crash.")
 @output_option
 @resource_options(memory=True, cluster=True)

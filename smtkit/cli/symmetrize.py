@@ -24,7 +24,8 @@ def command(
 ) -> None:
     """Merge the word links of the two directions.
 
-    Both files hold source-target links, as align-train and fast_align write them.
+    Both files hold source-target links, as align-train and fast_align write them. GIZA++'s A3 files work
+    too: FORWARD is then the one that lists the positions after source words.
 
     \b
     Example:
