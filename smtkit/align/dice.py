@@ -112,11 +112,13 @@ def _compete(batch: Batch, taken: BoolArray, settled: BoolArray, links: Int32Arr
         wishes, done = links[batch.target.starts[pair] :], settled[batch.target.starts[pair] :]
         for i in range(dice.shape[1]):
             taken[i] = False
-        while (j := _strongest_wish(dice, wishes, done)) >= 0:
+        j = _strongest_wish(dice, wishes, done)
+        while j >= 0:
             if taken[wishes[j]]:
                 wishes[j] = _best_free(dice, j, taken)
             else:
                 done[j], taken[wishes[j]] = True, wishes[j] != NULL
+            j = _strongest_wish(dice, wishes, done)
 
 
 @inline

@@ -43,7 +43,7 @@ class Case:
             "source_classes": chance.integers(1, CLASSES, WORDS, np.int32),
             "target_classes": chance.integers(1, CLASSES, WORDS, np.int32),
             "fertility": distributions(WORDS, MAX_FERTILITY + 1),
-            "spurious": np.array([0.75, 0.25], np.float32),
+            "spurious": np.array([0.25]),
             "offsets": distributions(JUMPS),
             "heads": distributions(CLASSES, CLASSES, JUMPS),
             "tails": distributions(CLASSES, JUMPS, forward_only=True),

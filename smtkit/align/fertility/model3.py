@@ -17,7 +17,7 @@ from smtkit.align.fertility.state import Alignment, Counts, Pair, Tables
 from smtkit.runtime.kernels import inline, kernel
 
 
-@kernel
+@inline
 def place_absolutely(tables: Tables, pair: Pair, alignment: Alignment, i: int) -> float:
     """Cept i's factor of P(step 4)."""
     diagonal, last = _diagonal(pair, i), len(pair.target) - 1

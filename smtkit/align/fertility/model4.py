@@ -18,7 +18,7 @@ from smtkit.align.model import NULL
 from smtkit.runtime.kernels import inline, kernel
 
 
-@kernel
+@inline
 def place_relatively(tables: Tables, pair: Pair, alignment: Alignment, i: int) -> float:
     """Cept i's factor of P(step 4)."""
     probability = 1.0

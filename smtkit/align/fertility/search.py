@@ -42,6 +42,8 @@ class Neighbourhood(NamedTuple):
     negligible: float
     placements: Float64Array
     """Each source position's factor of step 4, in the alignment itself."""
+    growths: Float64Array
+    """For each position, the ratio for steps 1 and 2 if it makes one more word; 0 if it has no room."""
     next_cepts: Int64Array
     """For each source position, the nearest one after it that makes a word, or NULL."""
 
@@ -50,7 +52,12 @@ def new_neighbourhood(negligible: float = NEGLIGIBLE) -> Neighbourhood:
     most = MAX_LENGTH * MAX_LENGTH * 3 // 2
     positions = MAX_LENGTH + 1
     return Neighbourhood(
-        np.empty((most, 3), np.int64), np.empty(most), negligible, np.empty(positions), np.empty(positions, np.int64)
+        changes=np.empty((most, 3), np.int64),
+        ratios=np.empty(most),
+        negligible=negligible,
+        placements=np.empty(positions),
+        growths=np.empty(positions),
+        next_cepts=np.empty(positions, np.int64),
     )
 
 
@@ -120,12 +127,13 @@ def relink(alignment: Alignment, j: int, i: int, partner: int) -> int:
 def survey(tables: Tables, pair: Pair, alignment: Alignment, neighbourhood: Neighbourhood) -> float:
     """Note what `list_neighbours` needs to know of the alignment. Returns log P(f, a | e) if `_rescore` needs it."""
     following = NULL
-    for i in range(len(pair.source), NULL, -1):
-        neighbourhood.placements[i] = _placement(tables, pair, alignment, i)
-        neighbourhood.next_cepts[i] = following
-        if alignment.fertilities[i]:
+    for i in range(len(pair.source), -1, -1):
+        fertility = alignment.fertilities[i]
+        neighbourhood.growths[i] = growth_ratio(tables, pair, i, fertility) if has_room(pair, alignment, i) else 0.0
+        neighbourhood.placements[i] = 1.0 if i == NULL else _placement(tables, pair, alignment, i)
+        neighbourhood.next_cepts[i] = NULL if i == NULL else following
+        if fertility:
             following = i
-    neighbourhood.placements[NULL], neighbourhood.next_cepts[NULL] = 1.0, NULL
     return log_probability(tables, pair, alignment) if tables.model >= 5 else 0.0
 
 
@@ -138,8 +146,8 @@ def list_neighbours(
     leaving = 1.0 / t[j, old]
     shrinking = 1.0 / growth_ratio(tables, pair, old, alignment.fertilities[old] - 1)
     for i in range(len(pair.source) + 1):
-        if i != old and has_room(pair, alignment, i):
-            words = leaving * t[j, i] * shrinking * growth_ratio(tables, pair, i, alignment.fertilities[i])
+        if i != old and neighbourhood.growths[i]:
+            words = leaving * t[j, i] * shrinking * neighbourhood.growths[i]
             size = _consider(tables, pair, alignment, neighbourhood, (j, i, NO_SWAP), words, size)
     for partner in range(j + 1, len(pair.target)):
         i = alignment.links[partner]

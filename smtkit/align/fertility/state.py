@@ -33,7 +33,6 @@ class Counts(NamedTuple):
     """Expected counts, each shaped like the parameter of the same name."""
 
     fertility: Float64Array
-    spurious: Float64Array
     offsets: Float64Array
     heads: Float64Array
     tails: Float64Array

@@ -12,7 +12,7 @@ from smtkit.align.fertility.counting import expect_pairs
 from smtkit.align.fertility.jumps import JUMPS, estimate_jumps, running_sums
 from smtkit.align.fertility.search import new_neighbourhood
 from smtkit.align.fertility.state import MAX_FERTILITY, MAX_LENGTH, Counts, Tables, new_alignment
-from smtkit.align.fertility.words import estimate_fertility
+from smtkit.align.fertility.words import SPURIOUS, estimate_fertility
 from smtkit.align.hmm import HiddenMarkovModel
 from smtkit.align.model import Arrays, Batch, Expectation, Model, TrainingData
 from smtkit.align.word_classes import DEFAULT_CLASSES, MAX_ALIGNMENT_CLASSES
@@ -22,7 +22,6 @@ from smtkit.runtime.report import log
 from smtkit.text.vocabulary import Sentences, slice_sentences
 
 _CLASSES = ("source_classes", "target_classes")
-_SPURIOUS = 0.04
 
 
 class FertilityModel(Model):
@@ -49,7 +48,9 @@ class FertilityModel(Model):
             name: cluster_words(sentences, len(words), DEFAULT_CLASSES) if given is None else given
             for name, given, sentences, words in sides
         }
-        return classes | self.maximize(no_counts(classes)._asdict(), parameters, data)
+        return (
+            classes | {"spurious": np.array([SPURIOUS])} | self.maximize(no_counts(classes)._asdict(), parameters, data)
+        )
 
     def expect(self, batch: Batch, parameters: Arrays) -> Expectation:
         result = self._search(batch, parameters)[1]
@@ -66,7 +67,6 @@ class FertilityModel(Model):
         return {
             "fertility": estimate_fertility(counts["fertility"], data.source_words),
             "zero_fertility_counts": counts["fertility"][:, 0].astype(np.float32),
-            "spurious": np.array([1 - _SPURIOUS, _SPURIOUS], np.float32),
             "offsets": estimate_jumps(counts["offsets"], usual=0),
             "heads": estimate_jumps(counts["heads"], usual=1),
             "tails": estimate_jumps(counts["tails"], usual=1, forward_only=True),
@@ -87,7 +87,7 @@ class FertilityModel(Model):
             )
             and _is_array_of(parameters["zero_fertility_counts"], np.float32, (source_count,))
             and parameters["fertility"].min() > 0
-            and 0 < parameters["spurious"].min() <= parameters["spurious"].max() < 1
+            and 0 < parameters["spurious"].item() < 1
         )
 
     def _search(self, batch: Batch, parameters: Arrays) -> tuple[Int32Array, Expectation]:
@@ -133,7 +133,7 @@ def tables_of(parameters: Arrays, model: int) -> Tables:
         source_classes=parameters["source_classes"],
         target_classes=parameters["target_classes"],
         fertility=parameters["fertility"],
-        spurious=float(parameters["spurious"][1]),
+        spurious=float(parameters["spurious"].item()),
         offsets=running_sums(parameters["offsets"]),
         heads=parameters["heads"],
         tails=parameters["tails"],
@@ -149,7 +149,6 @@ def no_counts(parameters: Arrays) -> Counts:
     source_classes, target_classes = (int(parameters[side].max()) + 1 for side in _CLASSES)
     return Counts(
         fertility=np.zeros((len(parameters["source_classes"]), MAX_FERTILITY + 1)),
-        spurious=np.zeros(2),
         offsets=np.zeros(JUMPS),
         heads=np.zeros((source_classes, target_classes, JUMPS)),
         tails=np.zeros((target_classes, JUMPS)),

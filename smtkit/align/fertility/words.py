@@ -17,6 +17,9 @@ from smtkit.align.model import NULL
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
 
+SPURIOUS = 0.05
+"""p1 is not trained. Spurious words lose no probability in step 4, as real ones do, so EM would make ever more."""
+
 _USUAL_FERTILITY = np.array([0.2, 0.65, 0.1, *(0.025 / 2**more for more in range(MAX_FERTILITY - 2))])
 _SMOOTHING_OBSERVATIONS = 16.0
 _LONG_WORD = 20
@@ -56,8 +59,6 @@ def growth_ratio(tables: Tables, pair: Pair, i: int, fertility: int) -> float:
 def count_words(pair: Pair, alignment: Alignment, weight: float, counts: Counts, posterior: Float32Array) -> None:
     for i in range(1, len(pair.source) + 1):
         counts.fertility[pair.source[i - 1], alignment.fertilities[i]] += weight
-    counts.spurious[0] += weight * (len(pair.target) - 2 * alignment.fertilities[NULL])
-    counts.spurious[1] += weight * alignment.fertilities[NULL]
     for j in range(len(pair.target)):
         posterior[j, alignment.links[j]] += weight
 
