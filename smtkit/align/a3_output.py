@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
-from smtkit.align.analysis import NO_WORDS, Request, Statistics, analyse
-from smtkit.align.engine import WordLists
+from smtkit.align.analysis import Request, Statistics, analyse
+from smtkit.align.engine import NO_WORDS, WordLists
 from smtkit.align.job import Job
 from smtkit.align.shards import Shard
 from smtkit.parallel.resources import Resources, map_shards
