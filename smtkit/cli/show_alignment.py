@@ -9,7 +9,7 @@ from smtkit.text.writing import write_text
 
 @smtkit_command("show-alignment")
 @corpus_options()
-@click.option("-a", "--alignment", "links", type=TEXT, required=True, help="Lines of i-j, or of i-j:posterior.")
+@click.option("-a", "--alignment", "links", type=TEXT, required=True, help="Lines of i-j or i-j:posterior; or A3.")
 @click.option("-g", "--gold", type=TEXT, help="Gold links of the first pairs, in either form that aer reads.")
 @click.option("--lines", metavar="RANGES", help="Draw just these pairs, such as 1-10,15.")
 @click.option("--one-based", is_flag=True, help="The links or the gold count from 1: whichever has no index 0.")

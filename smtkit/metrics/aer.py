@@ -14,6 +14,7 @@ from smtkit.metrics.posteriors import split_posteriors
 from smtkit.runtime.arrays import Int64Array
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log
+from smtkit.text.a3 import as_links
 from smtkit.text.corpus import refuse_shared_input
 from smtkit.text.gold import Gold, may_count_from_one, read_gold
 from smtkit.text.links import Links, line_of_each, parse_links
@@ -91,7 +92,7 @@ def _without_empty_end(gold: Gold, name: str) -> Gold:
 
 
 def _read_predicted(links: Segments, gold_name: str, gold_lines: int, first: bool) -> Links:
-    shards = read_shards(links, gold_lines)
+    shards = read_shards(as_links(links), gold_lines)
     head = list(itertools.islice(shards, 1))
     # The rest is read too: the command that writes it may have files to finish.
     lines = sum(block.data.count(b"\n") for block in itertools.chain(head, shards))

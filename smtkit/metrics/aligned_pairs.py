@@ -9,6 +9,7 @@ import numpy as np
 from smtkit.metrics.posteriors import split_posteriors
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log
+from smtkit.text.a3 import as_links
 from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts, refuse_shared_input
 from smtkit.text.decoding import Block
 from smtkit.text.gold import Gold, may_count_from_one, read_gold
@@ -52,7 +53,7 @@ def read_aligned_pairs(
     truth, gold_name = read_gold([] if gold is None else gold), "" if gold is None else name_of(gold)
     gold_lines, seen = len(truth.sure.starts) - 1, 0
     gold_base = base = one_based and gold is not None and truth.may_count_from_one
-    for source, target, block in corpus_shards(corpus, _PAIRS_PER_SHARD, links):
+    for source, target, block in corpus_shards(corpus, _PAIRS_PER_SHARD, as_links(links)):
         if not seen:
             # As in `aer`, the flag is about whichever of the two files has no index 0.
             base = may_count_from_one(parse_links(split_posteriors(block)[0])) if gold_base else one_based

@@ -87,3 +87,7 @@ def test_first_leaves_out_empty_lines_at_the_end_of_the_gold():
 
 def test_posteriors_and_scores_are_passed_over():
     assert aer(["0-1:0.9 1-2:1.000 ||| -3.2 ||| -4 ||| 1.5", "0-2:0.5 1-3"], GOLD).aer == 0
+
+
+def test_links_in_the_a3_format():
+    assert aer(["# Sentence pair (1)", "x y z", "NULL ({ 1 }) a ({ 2 }) b ({ 3 })"], GOLD[:1]).aer == 0

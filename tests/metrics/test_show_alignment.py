@@ -99,3 +99,8 @@ def test_refusals_leave_no_page(show, tmp_path, links, gold, flags, complaint):
 def test_damage_gives_our_own_error(line, one_based):
     with contextlib.suppress(DataError):
         list(draw_alignments(read_aligned_pairs(Corpus(["a b ||| x y"]), [line], one_based=one_based), Screen()))
+
+
+def test_links_in_the_a3_format(show):
+    a3 = ["# Sentence pair (1)", "x y", "NULL ({ }) a ({ 2 }) b ({ 1 })"]
+    assert show(["a b ||| x y"], a3) == show(["a b ||| x y"], ["0-1 1-0"])
