@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def command(table: TextFile, text: TextFile, output: str, resources: "Resources") -> None:
     """Keep the entries of a table that an input needs.
 
-    TABLE is a phrase table or a reordering table. The input's translations stay the same.
+    TABLE is a phrase table or a reordering table. INPUT is prepared as for the decoder.
 
     \b
     Example:

@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from smtkit.parallel.resources import Resources, map_shards, require_memory
+from smtkit.parallel.resources import Resources, map_shards
 from smtkit.phrases.aligned_text import parse_aligned
+from smtkit.phrases.budget import within_budget
 from smtkit.phrases.concordance import BUILDING_BYTES_PER_TOKEN, SpacedText, make_concordance, space_tokens
 from smtkit.phrases.lexical import NO_LINKS, Lexicon, LinkCounts, count_links, make_lexicon, merge_link_counts
 from smtkit.phrases.significance import SignificanceTest, threshold_for
@@ -50,7 +51,7 @@ def _read_shard(shard: tuple[Block, ...], one_based: bool, keep_text: bool) -> t
 def _make_test(texts: list[SpacedText], significance: float | str, resources: Resources) -> SignificanceTest:
     """`texts` has the source and the target of each shard in turn."""
     needed = sum(2 * len(part.text) + BUILDING_BYTES_PER_TOKEN * part.text.count(b" ") for part in texts)
-    require_memory(resources, needed, "pruning by significance")
+    resources = within_budget(resources, needed, "pruning by significance")
     with progress("indexing the corpus"):
         source, target = (make_concordance(texts[side::2], resources.jobs) for side in range(2))
     return SignificanceTest(source, target, threshold_for(significance, len(source.sentences) - 1))

@@ -6,6 +6,7 @@ import numpy as np
 
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.phrases.aligned_text import AlignedText, parse_aligned
+from smtkit.phrases.budget import within_budget
 from smtkit.phrases.fields import MAX_PHRASE_WORDS, put_bars, put_link
 from smtkit.phrases.orientations import NAMES, find_orientations
 from smtkit.phrases.spans import Spans, consistent_spans
@@ -44,12 +45,13 @@ def extract_phrases(
     """
     if not 1 <= max_length <= MAX_PHRASE_WORDS:
         raise UsageError(f"the maximum length must be from 1 to {MAX_PHRASE_WORDS}, not {max_length}")
+    resources = within_budget(resources or Resources(), 0, "extracting phrases")
     settings = (max_length, 2 if hierarchical else int(reordering), one_based)
 
     def chunks() -> Iterator[bytes]:
         shards = corpus_shards(corpus, _PAIRS_PER_SHARD, links)
         with progress("extracting phrases", unit="sentences") as advance:
-            for chunk in map_shards(_extract_shard, shards, *settings, resources=resources or Resources()):
+            for chunk in map_shards(_extract_shard, shards, *settings, resources=resources):
                 yield chunk
                 advance(_PAIRS_PER_SHARD)
 

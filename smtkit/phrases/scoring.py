@@ -7,7 +7,9 @@ the counts of each target phrase (`totals`), then score and print each source ph
 from collections.abc import Iterator
 from dataclasses import replace
 
-from smtkit.parallel.resources import Resources, map_shards, require_memory
+from smtkit.parallel.database import MIN_DATABASE_MEMORY
+from smtkit.parallel.resources import Resources, map_shards
+from smtkit.phrases.budget import memory_for_data, within_budget
 from smtkit.phrases.corpus_statistics import CorpusStatistics, gather_statistics
 from smtkit.phrases.estimation import Recipe, score_batch
 from smtkit.phrases.records import Records, make_records
@@ -21,10 +23,7 @@ from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
 from smtkit.text.reading import Lines, Text, read_blocks
 from smtkit.text.writing import Destination, open_outputs
 
-# The interpreter, the compiler and the batches under way.
-_OVERHEAD = 320 << 20
 _LEAST_WORKING_MEMORY = 192 << 20
-_MEMORY_PER_JOB = 128 << 20
 
 
 def score_phrases(
@@ -63,9 +62,7 @@ def score_phrases(
         threshold_for(significance, 1)  # Refuses a bad one before the work starts.
         if corpus is None:
             raise UsageError("pruning by significance needs the corpus and its links")
-    resources = resources or Resources()
-    require_memory(resources, _OVERHEAD + _LEAST_WORKING_MEMORY, "scoring phrases")
-    resources = replace(resources, jobs=min(resources.jobs, max(resources.memory // _MEMORY_PER_JOB // 2, 1)))
+    resources = within_budget(resources or Resources(), _LEAST_WORKING_MEMORY, "scoring phrases")
     destinations = reordering_table, hierarchical_table
     wanted = reordering_table is not None, hierarchical_table is not None
     recipe = Recipe(smoothing, count_features, min_count, top, wanted)
@@ -87,9 +84,9 @@ def score_phrases(
 def _score(
     extract: Text, recipe: Recipe, statistics: CorpusStatistics, resources: Resources
 ) -> Iterator[tuple[bytes, list[bytes]]]:
-    taken = max(_OVERHEAD, resources.jobs * _MEMORY_PER_JOB) + statistics.size()
-    require_memory(resources, taken + _LEAST_WORKING_MEMORY, "scoring this corpus's phrases")
-    working = replace(resources, memory=resources.memory - taken)
+    # Small statistics come out of the working memory, so that the least budget that was accepted does work.
+    resources = within_budget(resources, statistics.size() + MIN_DATABASE_MEMORY, "scoring this corpus's phrases")
+    working = replace(resources, memory=memory_for_data(resources) - statistics.size())
     with sort_records(_read_records(extract, recipe, resources), working) as (batches, held):
         totals = sum_totals(batches(), working.memory - held, resources)
         pairs, kept = int(totals.counts_of_counts.sum()), 0

@@ -18,6 +18,7 @@ from smtkit.runtime.errors import DataError
 from smtkit.text import binary_cache
 from smtkit.text.corpus import Corpus
 from smtkit.text.links import pairs_of
+from smtkit.text.writing import write_text
 
 PHRASES = st.lists(st.sampled_from(["a", "b", "ü", "abcdefgh"]), min_size=1, max_size=3).map(" ".join)
 DAMAGE = st.sampled_from(["a ||| x ||| 1", "|||", " ||| ", "|", " ", "0-0", "9-", "-1", "1e999", "nan", "0", "é"])
@@ -168,3 +169,17 @@ def test_filter_keeps_long_phrases(smtkit, tmp_path):
     words = " ".join("abcdefghijklmno")
     (tmp_path / "table").write_text(f"z {words} ||| x ||| 1\n\n{words} ||| x ||| 1\n")
     assert smtkit("filter-table", tmp_path / "table", stdin=f"y {words} z\n").out == f"{words} ||| x ||| 1\n"
+
+
+def test_filtered_tables_give_the_same_translations(smtkit, sample, tmp_path):
+    table, reordering, lm, text = (tmp_path / name for name in ("table", "reordering", "lm", "input"))
+    extract = extract_phrases(sample.corpus, sample.links, reordering=True)
+    write_text(table, score_phrases(extract, sample.corpus, sample.links, reordering_table=reordering))
+    write_text(text, ["a ab ~ new ü", "", "ü ü a!"])
+    smtkit("lm-train", "--order", 2, "-o", lm, stdin="\n".join(sample.target))
+    decode = ["decode", "--phrase-table", table, "--reordering-table", reordering, "--lm", lm, text]
+    before, size = smtkit(*decode), table.stat().st_size
+    for path in (table, reordering):
+        smtkit("filter-table", path, text, "-o", path)
+    assert before.code == 0 and table.stat().st_size < size / 2
+    assert smtkit(*decode).out == before.out
