@@ -1,10 +1,12 @@
 """Named arrays plus JSON in one file: an uncompressed .npz, laid out so that it can be memory-mapped."""
 
+import itertools
 import json
 import math
 import mmap
 import os
 import struct
+import tempfile
 import zipfile
 from collections.abc import Mapping
 from typing import IO, Any, NamedTuple
@@ -13,9 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smtkit.runtime.errors import DataError
+from smtkit.text.reading import read_chunks
 from smtkit.text.writing import Destination, open_binary
 
 _METADATA = "metadata.json"
+_ZIP_MARK = b"PK"
 _ALIGNMENT = 64
 _LOCAL_HEADER = struct.Struct("<26xHH")
 _ZIP64_FIELD_BYTES = 20
@@ -30,8 +34,13 @@ class Archive(NamedTuple):
 
 
 def save_archive(destination: Destination, archive: Archive) -> None:
-    """The same content gives the same bytes."""
-    with open_binary(destination) as stream, zipfile.ZipFile(stream, "w") as container:
+    with open_binary(destination) as stream:
+        write_archive(stream, archive)
+
+
+def write_archive(stream: IO[bytes], archive: Archive) -> None:
+    """To a seekable stream. The same content gives the same bytes."""
+    with zipfile.ZipFile(stream, "w") as container:
         container.writestr(zipfile.ZipInfo(_METADATA), json.dumps(archive.metadata, indent=1, sort_keys=True))
         for name, array in archive.arrays.items():
             entry = zipfile.ZipInfo(f"{name}.npy")
@@ -44,10 +53,7 @@ def save_archive(destination: Destination, archive: Archive) -> None:
 
 def load_archive(path: str | os.PathLike[str], kind: str, *, verify: bool = True) -> Archive:
     """Map the arrays; writing to them leaves the file alone. `kind` is what an error says the file should be."""
-    try:
-        stream = open(path, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise DataError(f"cannot read {path}: {error.strerror}") from None
+    stream = _open_for_mapping(path)
     try:
         with stream, zipfile.ZipFile(stream) as container:
             metadata = json.loads(container.read(_METADATA))
@@ -60,6 +66,24 @@ def load_archive(path: str | os.PathLike[str], kind: str, *, verify: bool = True
         raise
     except Exception:  # Damage surfaces as any of a dozen classes from zipfile, json and NumPy.
         raise DataError(f"{path} is not {kind}, or it is damaged or cut off") from None
+
+
+def _open_for_mapping(path: str | os.PathLike[str]) -> IO[bytes]:
+    """What comes through a pipe or compressed is first copied to a temporary file."""
+    try:
+        if os.path.isfile(path):
+            with open(path, "rb") as stream:
+                if stream.read(len(_ZIP_MARK)) == _ZIP_MARK:
+                    return open(path, "rb")
+        chunks = read_chunks(path)
+        head = next(chunks, b"")
+        copy = tempfile.TemporaryFile()  # noqa: SIM115
+        if head.startswith(_ZIP_MARK):
+            copy.writelines(itertools.chain([head], chunks))
+            copy.flush()
+        return copy
+    except OSError as error:
+        raise DataError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _write_array(member: IO[bytes], array: NDArray[Any], mapping: mmap.mmap | None) -> None:
