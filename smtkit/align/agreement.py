@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.agreement_engine import AgreementEngine, Counts, ShardView, no_counts
+from smtkit.align.attachment import UNLINKED, count_clause_edges
 from smtkit.align.cooccurrence import Grid, cells_of, split_grid
 from smtkit.align.diagonal import DiagonalModel
 from smtkit.align.engine import DIRECTIONS, NO_WORDS
@@ -50,18 +51,30 @@ class _ShardCounts(NamedTuple):
 
 
 def train_by_agreement(job: Job) -> AgreementEngine:
-    forms = list(map(WordForms, job.words, job.corpus.word_counts()))
+    resources = job.resources_beside(_table_bytes(job))
+    word_counts = job.corpus.word_counts()
+    forms = list(map(WordForms, job.words, word_counts))
     finished, saved = job.checkpoint.load()
     if finished:
         engine = AgreementEngine.from_arrays(forms, saved)
     else:
-        unlinked = [counts.astype(np.float32) for counts in job.corpus.word_counts()[::-1]]
-        engine = AgreementEngine(forms, no_counts(*forms)._replace(links=_seed_counts(job), unlinked=unlinked))
+        counts = no_counts(*forms)._replace(links=_seed_counts(job))
+        for tallies, occurrences in zip(counts.tallies, word_counts, strict=True):
+            tallies[:, UNLINKED] = occurrences
+        engine = AgreementEngine(forms, counts)
     sample = job.corpus.sample(max(_LEAST_SAMPLE_CELLS, job.corpus.cell_count // _SAMPLE_SHARE))
     for number, step in enumerate(_SCHEDULE[finished:], finished + 1):
-        engine = AgreementEngine(forms, _iterate(job, engine, step, sample, number))
+        counts = _iterate(job._replace(resources=resources), engine, step, sample, number)
+        del engine  # Two need not be in memory at once.
+        engine = AgreementEngine(forms, counts)
         job.checkpoint.save(number, engine.arrays())
     return engine
+
+
+def _table_bytes(job: Job) -> int:
+    """An estimate, so that a hopeless budget is refused at once. Agreed pairs grow more slowly than the text."""
+    entries = min(job.corpus.cell_count, int(30 * job.corpus.token_count**0.7))
+    return _BYTES_PER_ENTRY * (entries + len(job.seeds.keys))
 
 
 def _seed_counts(job: Job) -> LinkCounts:
@@ -73,18 +86,17 @@ def _seed_counts(job: Job) -> LinkCounts:
 
 def _iterate(job: Job, engine: AgreementEngine, step: _Round, sample: list[Pairs], number: int) -> Counts:
     stage = f"{'HMM' if step.hmm else 'Model 1'} by agreement, iteration {number} of {len(_SCHEDULE)}"
-    resources = job.resources_beside(_BYTES_PER_ENTRY * len(engine.counts.links.targets))
     shards = job.corpus.pairs() if step.whole_corpus else sample
     pair_count = job.corpus.pair_count if step.whole_corpus else sum(len(pairs.source.starts) - 1 for pairs in sample)
     totals, links = no_counts(*engine.forms), [_seed_counts(job)]
     words = [np.arange(len(side), dtype=np.int32) for side in job.words]
     log_likelihoods, tokens = np.zeros(2), np.zeros(2, np.int64)
     with progress(stage, pair_count, "pairs", announce=False) as advance:
-        for shard in map_shards(_count_shard, shards, engine, step, resources=resources):
+        for shard in map_shards(_count_shard, shards, engine, step, resources=job.resources):
             links.append(shard.counts.links)
             if sum(len(part.targets) for part in links[1:]) > max(len(links[0].targets), _LEAST_MERGE):
                 links = [pool_counts(join_counts(links), *words)]
-            for total, counts in zip(_dense_arrays(totals), _dense_arrays(shard.counts), strict=True):
+            for total, counts in zip(totals.dense_arrays(), shard.counts.dense_arrays(), strict=True):
                 total += counts
             log_likelihoods, tokens = log_likelihoods + shard.log_likelihoods, tokens + shard.tokens
             advance(shard.pair_count)
@@ -92,27 +104,25 @@ def _iterate(job: Job, engine: AgreementEngine, step: _Round, sample: list[Pairs
     return totals._replace(links=pool_counts(join_counts(links), *words))
 
 
-def _dense_arrays(counts: Counts) -> list[Float32Array]:
-    return [*counts.unlinked, *counts.jumps[False], *counts.jumps[True]]
-
-
 def _count_shard(pairs: Pairs, engine: AgreementEngine, step: _Round) -> _ShardCounts:
     view = engine.view(pairs, NO_WORDS, training=True)
     counts, links = no_counts(*engine.forms), np.zeros((len(view.found.sources), 2), np.float32)
-    unlinked, log_likelihoods = [np.zeros_like(null) for null in view.null], [0.0, 0.0]
+    tallies, log_likelihoods = [np.zeros((len(null), 3), np.float32) for null in view.null], [0.0, 0.0]
     for grid in split_grid(view.found.grid):
         batches, posteriors = [view.batch(grid, reverse) for reverse in DIRECTIONS], []
         for reverse, batch in zip(DIRECTIONS, batches, strict=True):
             expectation = _expect(view, batch, reverse, step)
             posteriors.append(expectation.posterior)
             log_likelihoods[reverse] += expectation.log_likelihoods.sum()
-            _count_unlinked(batch, expectation.posterior, unlinked[reverse])
+            _count_unlinked(batch, expectation.posterior, tallies[not reverse])
             if step.hmm:
                 contexts = (view.words[reverse].contexts, view.words[not reverse].contexts)
                 count_jumps(batch, most_probable_positions(batch, posteriors[-1]), *contexts, counts.jumps[reverse])
         _count_agreement(grid, batches[0], posteriors[0], batches[1], posteriors[1], links)
     source_numbers, target_numbers = view.vocabulary_numbers
-    counts.unlinked[False][target_numbers], counts.unlinked[True][source_numbers] = unlinked
+    for side, sentences in enumerate(view.found.grid.pairs):
+        count_clause_edges(sentences, view.words[side], tallies[side])
+        counts.tallies[side][view.vocabulary_numbers[side]] = tallies[side]
     kept = np.flatnonzero(links[:, COUNT] > step.least_count)
     sources, targets = source_numbers[view.found.sources[kept]], target_numbers[view.found.targets[kept]]
     counts = counts._replace(links=counts_from_entries(sources, targets, links.take(kept, axis=0)))
@@ -125,11 +135,11 @@ def _expect(view: ShardView, batch: Batch, reverse: bool, step: _Round) -> Expec
 
 
 @kernel
-def _count_unlinked(batch: Batch, posterior: Float32Array, unlinked: Float32Array) -> None:
+def _count_unlinked(batch: Batch, posterior: Float32Array, tallies: Float32Array) -> None:
     for pair in range(len(batch.starts) - 1):
         matrix, targets = matrix_of(batch, posterior, pair), words_in(batch.target, pair)
         for j in range(len(targets)):
-            unlinked[targets[j]] += matrix[j, NULL]
+            tallies[targets[j], UNLINKED] += matrix[j, NULL]
 
 
 @kernel

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align import lexical_hmm
+from smtkit.align.attachment import UNLINKED, Habits, attach, habits_of, leaning_by_form
 from smtkit.align.backoff import Backoff
 from smtkit.align.batches import make_batch, mean_posteriors
 from smtkit.align.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
-from smtkit.align.engine import DIRECTIONS, Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
+from smtkit.align.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
 from smtkit.align.lexical_hmm import Jumps, no_jumps, weigh_jumps
 from smtkit.align.link_counts import COUNT, LinkCounts, counts_fit, counts_from_entries
 from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, most_probable_positions
@@ -23,37 +24,41 @@ _FLATTENING = 7 / 8  # Translation probabilities are too sure of themselves, and
 
 
 class Counts(NamedTuple):
-    """All that training learns. The lists have the forward direction, then the reverse."""
+    """All that training learns."""
 
     links: LinkCounts
-    unlinked: list[Float32Array]
-    """How often NULL generated each word."""
+    tallies: list[Float32Array]
+    """For each word of the source and of the target, the columns UNLINKED, OPENING and CLOSING."""
     jumps: list[Jumps]
+    """Forward, then reverse."""
+
+    def dense_arrays(self) -> list[Float32Array]:
+        return [*self.tallies, *self.jumps[False], *self.jumps[True]]
 
 
 def no_counts(source: WordForms, target: WordForms) -> Counts:
     nothing = np.empty(0, np.int32)
     return Counts(
         counts_from_entries(nothing, nothing, np.empty((0, 2), np.float32)),
-        [np.zeros(len(side.words.contexts), np.float32) for side in (target, source)],
+        [np.zeros((side.word_count, 3), np.float32) for side in (source, target)],
         [no_jumps(source.context_count, target.context_count), no_jumps(target.context_count, source.context_count)],
     )
 
 
 @dataclass
 class ShardView:
-    """A shard in numbers of its own, with the probabilities that it needs. Lists are by direction."""
+    """A shard in numbers of its own, with the probabilities that it needs."""
 
     found: Cooccurrences
     vocabulary_numbers: list[Int32Array]
     words: list[Words]
-    """Both are for the generating side."""
     translation: Float32Array
     null: list[Float32Array]
+    """Like the two lists above, for the source's words and then the target's."""
     jumps: list[Jumps]
 
     def batch(self, grid: Grid, reverse: bool) -> Batch:
-        return make_batch(grid, self.translation[int(reverse)], self.null[reverse], reverse)
+        return make_batch(grid, self.translation[int(reverse)], self.null[not reverse], reverse)
 
     def expect(self, batch: Batch, reverse: bool, *, normalized: bool = False) -> Expectation:
         contexts = (self.words[reverse].contexts, self.words[not reverse].contexts)
@@ -67,59 +72,64 @@ class AgreementEngine(Engine):
         self.forms, self.counts = forms, counts
         self._backoff = Backoff(counts.links, *forms)
         self._jumps = [weigh_jumps(jumps) for jumps in counts.jumps]
-        self._null = [_null_by_form(forms[not reverse], counts.unlinked[reverse]) for reverse in DIRECTIONS]
+        self._null = list(map(_null_by_form, forms, counts.tallies))
+        self._leaning = list(map(leaning_by_form, forms, counts.tallies))
 
     @classmethod
     def from_arrays(cls, forms: list[WordForms], arrays: Arrays) -> "AgreementEngine":
         """Raises ValueError, KeyError or TypeError if the arrays do not fit together."""
-        directions = [under_prefix("forward", arrays), under_prefix("reverse", arrays)]
         counts = Counts(
             LinkCounts(**under_prefix("links", arrays)),
-            [direction["unlinked"] for direction in directions],
-            [Jumps(**under_prefix("jumps", direction)) for direction in directions],
+            [arrays["source.tallies"], arrays["target.tallies"]],
+            [Jumps(**under_prefix(name, arrays)) for name in ("forward", "reverse")],
         )
-        blank = no_counts(*forms)
-        for reverse in DIRECTIONS:
-            expected = (blank.unlinked[reverse], *blank.jumps[reverse])
-            for array, like in zip((counts.unlinked[reverse], *counts.jumps[reverse]), expected, strict=True):
-                if not has_form(array, np.float32, *like.shape):
-                    raise ValueError("counts")
-        if not counts_fit(counts.links, len(blank.unlinked[True]), len(blank.unlinked[False])):
+        for array, like in zip(counts.dense_arrays(), no_counts(*forms).dense_arrays(), strict=True):
+            if not has_form(array, np.float32, *like.shape):
+                raise ValueError("counts")
+        if not counts_fit(counts.links, forms[0].word_count, forms[1].word_count):
             raise ValueError("links")
         return cls(forms, counts)
 
     def arrays(self) -> Arrays:
-        arrays = with_prefix("links", self.counts.links._asdict())
-        for name, unlinked, jumps in zip(("forward", "reverse"), self.counts.unlinked, self.counts.jumps, strict=True):
-            arrays |= with_prefix(name, {"unlinked": unlinked} | with_prefix("jumps", jumps._asdict()))
-        return arrays
+        links, (source, target), (forward, reverse) = self.counts
+        return (
+            with_prefix("links", links._asdict())
+            | {"source.tallies": source, "target.tallies": target}
+            | with_prefix("forward", forward._asdict())
+            | with_prefix("reverse", reverse._asdict())
+        )
+
+    def size(self) -> int:
+        return super().size() + self._backoff.size()
 
     def translation_table(self, words: WordLists, reverse: bool) -> TranslationTable:
         """The relative frequencies of the links, without what back-off and spelling add."""
         links = self.counts.links
         sides = [([*words.source, ""], links.rows.repeat(np.diff(links.starts))), ([*words.target, ""], links.targets)]
         (source_words, sources), (target_words, targets) = sides[reverse], sides[not reverse]
-        counts, unlinked = links.values[:, COUNT], np.append(self.counts.unlinked[reverse], np.float32(0))
+        counts = links.values[:, COUNT]
+        unlinked = np.append(self.counts.tallies[not reverse][:, UNLINKED], np.float32(0))
         probabilities = (counts / np.bincount(sources, counts)[sources]).astype(np.float32)
         null = np.maximum(unlinked / max(unlinked.sum(), MIN_PROBABILITY), MIN_PROBABILITY)
         return TranslationTable(source_words, target_words, sources, targets, probabilities, null)
 
     def infer(self, pairs: Pairs, unseen: WordLists) -> Iterator[Inference]:
         view = self.view(pairs, unseen, training=False)
-        return (_AgreementInference(view, grid) for grid in split_grid(view.found.grid))
+        habits = list(map(habits_of, view.words, self.forms, self._leaning))
+        return (_AgreementInference(view, habits, grid) for grid in split_grid(view.found.grid))
 
     def view(self, pairs: Pairs, unseen: WordLists, *, training: bool) -> ShardView:
         sentences, numbers, words = zip(*map(WordForms.localize, self.forms, pairs, unseen), strict=True)
         found = find_cooccurrences(Pairs(*sentences))
         translation = self._backoff.translations(found, words[0], words[1], training)
-        null = [self._null[reverse][words[not reverse].groups[:, FORM]] for reverse in DIRECTIONS]
+        null = [null[side.groups[:, FORM]] for null, side in zip(self._null, words, strict=True)]
         return ShardView(found, list(numbers), list(words), _flatten(translation), null, self._jumps)
 
 
-def _null_by_form(forms: WordForms, unlinked: Float32Array) -> Float32Array:
-    groups = forms.words.groups[:, FORM]
-    counts = np.bincount(groups, unlinked, forms.group_count) + _NULL_PSEUDO_COUNT
-    return _flatten((counts / (counts[np.unique(groups)].sum() + 1)).astype(np.float32))
+def _null_by_form(forms: WordForms, tallies: Float32Array) -> Float32Array:
+    counts = forms.sum_by_form(tallies[:, UNLINKED])
+    total = counts.sum() + _NULL_PSEUDO_COUNT * (forms.form_count + 1)
+    return _flatten(((counts + _NULL_PSEUDO_COUNT) / total).astype(np.float32))
 
 
 def _flatten(probabilities: Float32Array) -> Float32Array:
@@ -132,8 +142,8 @@ def _flatten(probabilities: Float32Array) -> Float32Array:
 
 
 class _AgreementInference(Inference):
-    def __init__(self, view: ShardView, grid: Grid) -> None:
-        self.pairs, self._view, self._grid = grid.pairs, view, grid
+    def __init__(self, view: ShardView, habits: list[Habits], grid: Grid) -> None:
+        self.pairs, self._view, self._habits, self._grid = grid.pairs, view, habits, grid
         self._known: dict[bool, tuple[Batch, Float32Array]] = {}
 
     def alignment(self, reverse: bool) -> Int32Array:
@@ -147,7 +157,7 @@ class _AgreementInference(Inference):
     def link_probabilities(self) -> Float32Array:
         mean = np.empty(self._grid.starts[-1] - self._grid.starts[0], np.float32)
         mean_posteriors(*self._posterior(False), *self._posterior(True), mean)
-        return mean
+        return attach(self.pairs, self._habits, mean)
 
     def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
         if reverse not in self._known:

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from smtkit.align.analysis import Analysis, Request, Statistics, analyse, format_analysis
+from smtkit.align.budget import bytes_needed, with_jobs_that_fit
 from smtkit.align.engine import TranslationTable, WordLists
 from smtkit.align.linking import Linking, PairScore
 from smtkit.align.model import Arrays
 from smtkit.align.shards import MAX_SHARD_CELLS, Pairs, Shard, cut_shards, make_shard
 from smtkit.align.symmetrize import DEFAULT_METHOD
-from smtkit.parallel.resources import Resources, map_shards
+from smtkit.parallel.resources import Resources, map_shards, require_memory
 from smtkit.runtime.errors import DataError
 from smtkit.text.corpus import Corpus, corpus_blocks
 from smtkit.text.links import pairs_of
@@ -64,12 +65,12 @@ class Aligner:
         """A line of links for each pair, as soon as the pair arrives."""
         request = Request(self._linking(threshold, method), probabilities=probabilities, scores=scores)
         shards = self._shards(corpus)
-        return Lines(map_shards(_print_shard, shards, self._statistics, request, resources=resources or Resources()))
+        return Lines(map_shards(_print_shard, shards, self._statistics, request, resources=self._fitted(resources)))
 
     def score_corpus(self, corpus: Corpus, *, resources: Resources | None = None) -> Iterator[PairScore]:
         shards, request = self._shards(corpus), Request(None, scores=True)
         for analysis in map_shards(
-            _analyse_shard, shards, self._statistics, request, resources=resources or Resources()
+            _analyse_shard, shards, self._statistics, request, resources=self._fitted(resources)
         ):
             yield from (PairScore(*scores) for scores in analysis.scores.tolist())
 
@@ -80,6 +81,12 @@ class Aligner:
 
     def _parameters(self, reverse: bool) -> Arrays:
         return self._statistics.engine.parameters(reverse)
+
+    def _fitted(self, resources: Resources | None) -> Resources:
+        resources = resources or Resources()
+        needed = bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), _SHARD_CELLS)
+        require_memory(resources, needed, "aligning with this model")
+        return with_jobs_that_fit(resources, needed, _SHARD_CELLS)
 
     def _linking(self, threshold: float | None, method: str | None) -> Linking:
         if threshold is None and method is None:

@@ -24,7 +24,7 @@ from smtkit.runtime.kernels import inline, kernel
 
 _STRENGTHS = np.array([20, 5, 10, 20], np.float32)
 _SPELLING_WEIGHT, _SPELLING_FADE = 0.3, 0.1
-_LEFT_OUT = np.array([0.7], np.float32)
+_LEFT_OUT = 0.85
 
 _UNIGRAM, _SPELLING = LEVELS, LEVELS + 1
 
@@ -47,9 +47,9 @@ class _Terms(NamedTuple):
 
 class Backoff:
     def __init__(self, links: LinkCounts, source: WordForms, target: WordForms) -> None:
-        levels = []
-        for level in range(LEVELS):
-            levels.append(pool_counts(links, source.words.groups[:, level], target.words.groups[:, level]))
+        levels = [
+            pool_counts(links, *groups) for groups in zip(source.words.groups.T, target.words.groups.T, strict=True)
+        ]
         rows, starts, targets, values = join_counts(levels)  # Groups are numbered level by level, so rows ascend.
         lengths = np.zeros(source.group_count, np.int64)
         lengths[rows] = np.diff(starts)
@@ -57,6 +57,9 @@ class Backoff:
         self._sides = (source, target)
         self._linked = (np.zeros(source.group_count, np.float32), np.zeros(target.group_count, np.float32))
         _sum_margins(self._counts, *self._linked)
+
+    def size(self) -> int:
+        return sum(array.nbytes for array in self._counts)
 
     def translations(self, found: Cooccurrences, source: Words, target: Words, training: bool) -> Float32Array:
         """t(f | e) in row 0 and t(e | f) in row 1, for each word pair."""
@@ -69,7 +72,7 @@ class Backoff:
         starts = found.sources.searchsorted(np.arange(len(source.groups) + 1, dtype=np.int32))
         order = np.lexsort(source.groups.T[:0:-1])
         in_rows = np.zeros((self._sides[1].group_count, 2), np.float32)
-        left_out = np.float32(_LEFT_OUT[0] * training)
+        left_out = np.float32(_LEFT_OUT * training)
         _translate(self._counts, terms[0], terms[1], order, starts, found.targets, left_out, in_rows, result)
         return result
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.model import as_matrix, words_in
-from smtkit.align.shards import Pairs, cell_counts, cut_points, slice_pairs
+from smtkit.align.model import as_matrix
+from smtkit.align.shards import Pairs, cell_counts, cut_points, lengths_of, slice_pairs
 from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel, view
 
@@ -36,13 +36,23 @@ class Cooccurrences(NamedTuple):
 def find_cooccurrences(pairs: Pairs) -> Cooccurrences:
     starts = starts_from_lengths(cell_counts(pairs))
     grid = Grid(pairs, starts, np.empty(starts[-1], np.uint32))
-    words = pairs.source.words
-    occurrences = np.sort(words.astype(np.int64) << 32 | np.arange(len(words)))
-    pair_of_token = np.repeat(np.arange(len(starts) - 1), pairs.source.starts[1:] - pairs.source.starts[:-1])
     found = Cooccurrences(np.empty(starts[-1] + 1, np.int32), np.empty(starts[-1] + 1, np.int32), grid)
     latest = np.full(pairs.target.words.max(initial=0) + 1, -1, np.int32)
-    size = _number_pairs(occurrences, pair_of_token, latest, found)
+    size = _number_pairs(_rows_by_source_word(pairs), pairs.target.words, latest, found)
     return Cooccurrences(found.sources[:size], found.targets[:size], grid)
+
+
+def _rows_by_source_word(pairs: Pairs) -> Int32Array:
+    """For each source token: its word, its row's first cell, its pair's first target token, and the row's length."""
+    words, repeats = pairs.source.words, lengths_of(pairs.source)
+    rows = np.empty((len(words), 4), np.int32)
+    lengths = lengths_of(pairs.target).repeat(repeats)
+    rows[:, 0], rows[:, 1] = words, lengths.cumsum() - lengths
+    rows[:, 2], rows[:, 3] = pairs.target.starts[:-1].repeat(repeats), lengths
+    # Sorting the rows here lets the kernel read them in order, where looking each up would wait for memory.
+    keys = words.astype(np.int64) << 32 | np.arange(len(words))
+    keys.sort()
+    return rows.take(keys & 0xFFFFFFFF, axis=0)
 
 
 def split_grid(grid: Grid) -> Iterator[Grid]:
@@ -62,24 +72,19 @@ def cells_of(grid: Grid, pair: int) -> UInt32Array:
 
 
 @kernel
-def _number_pairs(occurrences: Int64Array, pair_of_token: Int64Array, latest: Int32Array, found: Cooccurrences) -> int:
+def _number_pairs(rows: Int32Array, target_words: Int32Array, latest: Int32Array, found: Cooccurrences) -> int:
     """`latest` has each target word's last number, which is for the current source word from `first` up."""
-    grid = found.grid
     size = first = 0
     previous = -1
-    for k in range(len(occurrences)):
-        source, token = occurrences[k] >> 32, occurrences[k] & 0xFFFFFFFF
+    for k in range(len(rows)):
+        source, cells, targets = rows[k, 0], found.grid.cells[rows[k, 1] :], target_words[rows[k, 2] :]
         if source != previous:
             previous, first = source, size
-        pair = pair_of_token[token]
-        targets = words_in(grid.pairs.target, pair)
-        row = cells_of(grid, pair)[token - grid.pairs.source.starts[pair]]
-        for j in range(len(targets)):
-            # Whether a pair is new cannot be predicted, so there is no branch on it.
+        for j in range(np.int64(rows[k, 3])):
+            # Whether a pair is new cannot be predicted, so this is arithmetic and not a branch.
             target = np.uint32(targets[j])
-            is_new = latest[target] < first
-            number = max(latest[target], size * is_new)
-            latest[target] = row[j] = number
+            is_new = (latest[target] - first) >> 63  # All bits set, or none.
+            latest[target] = cells[j] = latest[target] + ((size - latest[target]) & is_new)
             found.sources[np.uint64(size)], found.targets[np.uint64(size)] = source, target
-            size += is_new
+            size -= is_new
     return size

@@ -56,6 +56,8 @@ def train_scheme(job: Job, scheme: str) -> SchemeEngine:
 
 
 def _resources(job: Job, entries: int) -> Resources:
+    """Until the pairs are collected, their number is estimated, so that a hopeless budget is refused at once."""
+    entries = max(entries, min(job.corpus.cell_count, int(30 * job.corpus.cell_count**0.67)))
     return job.resources_beside(_BYTES_PER_ENTRY * entries + _BYTES_PER_TOKEN * job.corpus.token_count)
 
 

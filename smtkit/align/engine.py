@@ -66,6 +66,10 @@ class Engine(ABC):
     def arrays(self) -> Arrays:
         """What a model file holds."""
 
+    def size(self) -> int:
+        """Its bytes in memory."""
+        return sum(array.nbytes for array in self.arrays().values())
+
     def parameters(self, reverse: bool) -> Arrays:
         """What the models of a scheme learned in one direction."""
         return {}

@@ -21,9 +21,12 @@ from smtkit.align.trellis import (
     count_moves,
     forward,
     get_posterior,
+    landing_jumps,
     last_column,
     make_trellis,
     set_emission,
+    set_moves,
+    total_weight,
 )
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
@@ -45,7 +48,7 @@ class HiddenMarkovModel(Model):
     def expect(self, batch: Batch, parameters: Arrays) -> Expectation:
         taken, offered = np.zeros((2, JUMPS + 1))
         result = empty_expectation(batch, jumps_taken=taken, jumps_offered=offered)
-        weights = parameters["jump_weights"].reshape(JUMPS + 1)
+        weights = parameters["jump_weights"].astype(np.float64).reshape(JUMPS + 1)
         _expect(batch, weights, make_trellis(batch), result.posterior, result.log_likelihoods, taken, offered)
         return result
 
@@ -68,7 +71,8 @@ def _expect(
     for pair in range(len(log_likelihoods)):
         emission = matrix_of(batch, batch.emission, pair)
         rows, positions = emission.shape
-        _set_moves(trellis, weights, positions)
+        for position in range(positions):
+            set_moves(trellis, weights, position, positions, 1 - NULL_PROBABILITY)
         set_emission(trellis, emission, NULL_PROBABILITY)
         log_likelihoods[pair] = forward(trellis, rows, positions)
         for column in range(MARGIN, last_column(positions), LANES):
@@ -84,32 +88,7 @@ def transition_probability(weights: Float64Array, last: int, position: int, posi
     """p(i | k, I) for one move, where `positions` is I + 1."""
     jump = LONGEST_BACK + position - last
     weight: float = weights[ANYWHERE] + (weights[jump] if 0 <= jump < JUMPS else 0.0)
-    return (1 - NULL_PROBABILITY) * weight / _total_weight(weights, last, positions)
-
-
-@inline
-def _band(position: int, positions: int) -> tuple[int, int]:
-    """The range of jumps from a position that land on a source word."""
-    return max(LONGEST_BACK + 1 - position, 0), min(LONGEST_BACK + positions - position, JUMPS)
-
-
-@inline
-def _total_weight(weights: Float64Array, position: int, positions: int) -> float:
-    first, stop = _band(position, positions)
-    weight: float = weights[ANYWHERE] * (positions - 1)
-    for jump in range(first, stop):
-        weight += weights[jump]
-    return weight
-
-
-@inline
-def _set_moves(trellis: Trellis, weights: Float64Array, positions: int) -> None:
-    for jump in range(JUMPS + 1):
-        store(trellis.moves, jump, last_column(positions) - LANES, spread(0))
-    for position in range(positions):
-        scale = (1 - NULL_PROBABILITY) / _total_weight(weights, position, positions)
-        for jump in range(JUMPS + 1):
-            trellis.moves[jump, MARGIN + position] = scale * weights[jump]
+    return (1 - NULL_PROBABILITY) * weight / total_weight(weights, last, positions)
 
 
 @inline
@@ -122,8 +101,8 @@ def _add_jumps(
         for jump in range(JUMPS + 1):
             taken[jump] += uses[jump, MARGIN + position]
             departures += uses[jump, MARGIN + position]
-        share = departures / _total_weight(weights, position, positions)
-        first, stop = _band(position, positions)
+        share = departures / total_weight(weights, position, positions)
+        first, stop = landing_jumps(position, positions)
         for jump in range(first, stop):
             offered[jump] += share
         offered[ANYWHERE] += share * (positions - 1)

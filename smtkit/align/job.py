@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
+from smtkit.align.budget import CORPUS_SHARE, bytes_needed, with_jobs_that_fit
 from smtkit.align.checkpoint import Checkpoint
 from smtkit.align.dictionary import Seeds
 from smtkit.align.engine import WordLists
-from smtkit.align.shards import MAX_SHARD_CELLS, EncodedCorpus
+from smtkit.align.shards import EncodedCorpus
 from smtkit.parallel.resources import Resources, require_memory
 from smtkit.runtime.arrays import Int32Array
 from smtkit.runtime.report import log
-
-_PROGRAM_BYTES = 200 << 20
-_BYTES_PER_WORD = 300
-_WORKING_BYTES_PER_CELL = 28
 
 
 class Job(NamedTuple):
@@ -29,11 +25,11 @@ class Job(NamedTuple):
 
     def resources_beside(self, table_bytes: int) -> Resources:
         """As many threads as have room for their shards. A budget with no room for one is refused."""
-        word_bytes = _BYTES_PER_WORD * (len(self.words.source) + len(self.words.target))
-        fixed = _PROGRAM_BYTES + word_bytes + self.corpus.bytes_held + table_bytes
-        for_each = _WORKING_BYTES_PER_CELL * min(max(self.corpus.cell_count, 1), MAX_SHARD_CELLS)
-        require_memory(self.resources, fixed + for_each, "aligning this corpus")
-        return replace(self.resources, jobs=min(self.resources.jobs, (self.resources.memory - fixed) // for_each))
+        cells = self.corpus.largest_shard
+        needed = bytes_needed(table_bytes, len(self.words.source) + len(self.words.target), cells)
+        needed += min(self.corpus.size, needed // (CORPUS_SHARE - 1) + 1)
+        require_memory(self.resources, needed, "aligning this corpus")
+        return with_jobs_that_fit(self.resources, needed + self.corpus.bytes_held, cells)
 
 
 def report_perplexities(stage: str, log_likelihoods: list[float], tokens: list[int]) -> None:

@@ -53,7 +53,7 @@ def pool_counts(counts: LinkCounts, source_groups: Int32Array, target_groups: In
     """Sum the entries whose words are in the same two groups. The rows of the result are sorted and distinct."""
     groups = source_groups[counts.rows]
     order = np.argsort(groups, kind="stable")
-    rows = np.unique(groups)
+    rows = np.bincount(groups).nonzero()[0].astype(np.int32)
     pooled = LinkCounts(
         rows, np.zeros(len(rows) + 1, np.int64), np.empty_like(counts.targets), np.empty_like(counts.values)
     )

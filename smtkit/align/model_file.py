@@ -1,5 +1,6 @@
 """An aligner on disk: NumPy arrays and JSON in one .npz file. Nothing in it is code."""
 
+import io
 import os
 
 import numpy as np
@@ -13,9 +14,9 @@ from smtkit.align.scheme_engine import SchemeEngine
 from smtkit.align.word_forms import WordForms
 from smtkit.runtime.arrays import has_form
 from smtkit.runtime.errors import DataError
-from smtkit.text.archive import Archive, load_archive, save_archive
+from smtkit.text.archive import Archive, load_archive, write_archive
 from smtkit.text.vocabulary import Spellings, Vocabulary, words_of
-from smtkit.text.writing import Destination
+from smtkit.text.writing import Destination, open_output
 
 FORMAT_VERSION = 1
 
@@ -26,12 +27,19 @@ _SIDES = ("source", "target")
 
 def save_aligner(aligner: Aligner, path: Destination) -> None:
     """The same training gives the same bytes."""
+    with open_output(path) as output:
+        output.write(model_bytes(aligner))
+
+
+def model_bytes(aligner: Aligner) -> bytes:
     engine, *counts = aligner._statistics
     arrays: Arrays = {}
     for side, vocabulary, word_counts in zip(_SIDES, aligner._vocabularies, counts, strict=True):
         arrays |= with_prefix(side, vocabulary.spellings()._asdict() | {"counts": word_counts})
     metadata = {"format": _FORMAT, "version": FORMAT_VERSION, "scheme": aligner.scheme}
-    save_archive(path, Archive(metadata, arrays | dict(sorted(engine.arrays().items()))))
+    stream = io.BytesIO()
+    write_archive(stream, Archive(metadata, arrays | dict(sorted(engine.arrays().items()))))
+    return stream.getvalue()
 
 
 def load_aligner(path: str | os.PathLike[str]) -> Aligner:

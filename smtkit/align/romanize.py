@@ -6,9 +6,7 @@ It needs no table for each script: Unicode names most letters after their sound,
 import re
 import unicodedata
 
-_LETTER_NAME = re.compile(
-    r"(\w+) (?:\w+ )*?(LETTER|VOWEL SIGN|CHOSEONG|JUNGSEONG|JONGSEONG) (?:\w+ )*?(\w+)(?: WITH .*)?"
-)
+_LETTER_NAME = re.compile(r"(\w+) (?:\w+ )*?(LETTER|VOWEL SIGN|\w+SEONG) (?:\w+ )*?(\w+)(?: WITH .*)?")
 _SYLLABARIES = ("HIRAGANA", "KATAKANA")
 # The letters whose names mislead.
 _EXCEPTIONS = dict(zip("ъьыйјяюעא\u110b", ["a", "", "i", "i", "i", "ia", "iu", "", "a", ""], strict=True))

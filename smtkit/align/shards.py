@@ -22,7 +22,7 @@ MAX_SHARD_CELLS = 1 << 22
 
 _MIN_SHARD_CELLS = 1 << 16
 _MIN_SHARDS = 8
-_PAIRS_PER_READ = 1 << 15
+_PAIRS_PER_READ = 1 << 14
 
 
 class Pairs(NamedTuple):
@@ -44,12 +44,13 @@ class EncodedCorpus:
 
     def __init__(self, corpus: Corpus, folder: Path, memory: int, jobs: int) -> None:
         self.source_vocabulary, self.target_vocabulary = Vocabulary(), Vocabulary()
-        self.pair_count = self.cell_count = self.token_count = self.bytes_held = 0
+        self.pair_count = self.cell_count = self.token_count = self.largest_shard = 0
+        self.size = self.bytes_held = 0
         self._shards: list[Shard | Path] = []
         self._folder, self._memory, self._digest = folder, memory, hashlib.sha256()
         with progress("reading the corpus") as advance:
             for first_line, source, target in map_on_threads(
-                _tokenize, corpus_shards(corpus, _PAIRS_PER_READ), jobs=jobs
+                _tokenize, corpus_shards(corpus, _PAIRS_PER_READ), jobs=min(jobs, 2)
             ):
                 lines = Pairs(_encode(self.source_vocabulary, source), _encode(self.target_vocabulary, target))
                 self._add(lines, first_line)
@@ -70,7 +71,7 @@ class EncodedCorpus:
         if stride == 1:
             return list(self.pairs())
         parts = [select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()]
-        return [shard.pairs for shard in cut_shards(join_pairs(parts), 1, min(cells // 4, MAX_SHARD_CELLS))]
+        return [shard.pairs for shard in cut_shards(join_pairs(parts), 1, min(cells // 4, self.largest_shard))]
 
     def word_counts(self) -> tuple[Int64Array, Int64Array]:
         source, target = (
@@ -99,7 +100,8 @@ class EncodedCorpus:
                 self._digest.update(array.data)
             size = sum(array.nbytes for array in arrays)
             fits = self.bytes_held + size <= self._memory
-            self.bytes_held += size * fits
+            self.size, self.bytes_held = self.size + size, self.bytes_held + size * fits
+            self.largest_shard = max(self.largest_shard, int(cell_counts(shard.pairs).sum()))
             self._shards.append(shard if fits else self._spill(shard))
 
     def _spill(self, shard: Shard) -> Path:

@@ -3,20 +3,21 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from smtkit import __version__
 from smtkit.align.a3_output import a3_shards
 from smtkit.align.agreement import train_by_agreement
 from smtkit.align.aligner import Aligner
 from smtkit.align.analysis import Request, Statistics, analyse
+from smtkit.align.budget import CORPUS_SHARE
 from smtkit.align.checkpoint import Checkpoint
 from smtkit.align.dictionary import read_dictionary
 from smtkit.align.em import train_scheme
 from smtkit.align.engine import NO_WORDS, WordLists
 from smtkit.align.job import Job
 from smtkit.align.linking import Linking
-from smtkit.align.model_file import save_aligner
+from smtkit.align.model_file import model_bytes
 from smtkit.align.scheme import parse_scheme
 from smtkit.align.shards import EncodedCorpus, Shard
 from smtkit.align.word_classes import classes_of
@@ -26,9 +27,7 @@ from smtkit.runtime.report import progress
 from smtkit.text.corpus import Corpus
 from smtkit.text.links import format_links
 from smtkit.text.reading import Lines, Text
-from smtkit.text.writing import Destination, open_outputs
-
-_CORPUS_SHARE_OF_MEMORY = 8
+from smtkit.text.writing import Destination, open_outputs, refuse_shared_output
 
 
 def train_aligner(
@@ -74,19 +73,21 @@ def align_words(
     Linking(threshold, method)
     if format not in ("links", "a3"):
         raise UsageError(f"{format!r} is not a format of links; choose from links, a3")
+    refuse_shared_output(model, forward, reverse)
     classes = (source_classes, target_classes)
 
     def chunks() -> Iterator[bytes]:
-        with (
-            open_outputs(forward, reverse) as outputs,
-            _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources()) as (aligner, job),
-            progress("linking", len(job.corpus), "shards") as advance,
-        ):
-            if model is not None:
-                save_aligner(aligner, model)
+        with open_outputs(forward, reverse) as outputs, ExitStack() as training:
+            # The model's file is opened before training, to fail early, and is whole before the first link is read.
+            with open_outputs(model) as (model_output,):
+                trained = _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources())
+                aligner, job = training.enter_context(trained)
+                if model_output:
+                    model_output.write(model_bytes(aligner))
+            advance = training.enter_context(progress("linking", len(job.corpus), "shards"))
             request = Request(aligner._linking(threshold, method), directions=any(outputs))
             statistics = aligner._statistics
-            room = job.resources_beside(sum(array.nbytes for array in statistics.engine.arrays().values()))
+            room = job.resources_beside(statistics.engine.size())
             if format == "a3":
                 shards = a3_shards(job, statistics, request, room)
             else:
@@ -114,7 +115,7 @@ def _trained(
     if any(text is not None for text in classes) and not any(step.model.uses_classes for step in steps):
         raise UsageError('only Models 4 to 6 use word classes; name one in the scheme, as in "1^5 H^5 4^3"')
     with scratch_folder(resources) as folder:
-        encoded = EncodedCorpus(corpus, folder, resources.memory // _CORPUS_SHARE_OF_MEMORY, resources.jobs)
+        encoded = EncodedCorpus(corpus, folder, resources.memory // CORPUS_SHARE, resources.jobs)
         vocabularies = (encoded.source_vocabulary, encoded.target_vocabulary)
         seeds = read_dictionary([] if dictionary is None else dictionary, *vocabularies)
         words = WordLists(*(vocabulary.words() for vocabulary in vocabularies))

@@ -10,9 +10,10 @@ JUMPS products, not I.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smtkit.align.lanes import LANES, aligned_zeros, load, spread, store, total
 from smtkit.align.model import NULL, Batch
@@ -74,7 +75,7 @@ def landing_jumps(position: int, positions: int) -> tuple[int, int]:
 
 
 @inline
-def total_weight(weights: Float32Array, position: int, positions: int) -> float:
+def total_weight(weights: NDArray[Any], position: int, positions: int) -> float:
     """Of all moves from a position, given a weight for each jump of the band and one for anywhere."""
     first, stop = landing_jumps(position, positions)
     weight: float = weights[ANYWHERE] * (positions - 1)
@@ -84,7 +85,7 @@ def total_weight(weights: Float32Array, position: int, positions: int) -> float:
 
 
 @inline
-def set_moves(trellis: Trellis, weights: Float32Array, position: int, positions: int, probability: float) -> None:
+def set_moves(trellis: Trellis, weights: NDArray[Any], position: int, positions: int, probability: float) -> None:
     """Share `probability` among the moves from a position. What an earlier pair left past I meets only zeros."""
     scale = np.float32(probability / total_weight(weights, position, positions))
     for jump in range(JUMPS + 1):

@@ -11,10 +11,8 @@ A rare word borrows the translations of its groups. It also has a context, which
 it is frequent, or else its ending, which hints at its part of speech.
 """
 
-import math
 import re
 import unicodedata
-from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,17 +20,20 @@ from numpy.typing import NDArray
 
 from smtkit.align.romanize import romanize
 from smtkit.align.spelling import Letters, letters_of
-from smtkit.runtime.arrays import Int32Array, Int64Array
+from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.text.vocabulary import Sentences
 
 LEVELS = 4
 FORM = LEVELS - 1
-UNSEEN = 0
-"""The group, and the context, of what training never met."""
+UNSEEN, PUNCTUATION, _NUMBER, _FIRST_BAND = range(4)
+"""The first groups. UNSEEN is also the context of what training never met."""
 
+_RARITY_BOUNDS = 3.0 ** np.arange(4, 9)  # In tokens of the corpus for each of the word.
+_LENGTH_BOUNDS = np.array([2, 3, 4, 7, 11, 16])
+_CLASSES = _FIRST_BAND + (len(_RARITY_BOUNDS) + 1) * (len(_LENGTH_BOUNDS) + 1)
 _ROOT_LETTERS, _STEM_LETTERS, _ENDING_LETTERS = 3, 5, 2
 _LEAST_CONTEXT_COUNT = 15
-_MAX_WORD_CONTEXTS = 2000
+_LEAST_CONTEXT_FREQUENCY = 2e-5
 _IDEOGRAPH = re.compile("[\u3400-\u9fff\U00020000-\U0003ffff]")
 _DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W_]")
 
@@ -41,77 +42,96 @@ class Words(NamedTuple):
     """One row for each word."""
 
     groups: Int32Array
-    """Its group at each level. All levels are numbered together."""
+    """Its group at each level. The groups of all levels are numbered together, in rising order of level."""
     contexts: Int32Array
     letters: Letters
+
+
+class _Numbering:
+    def __init__(self, first: int, names: list[str]) -> None:
+        self._numbers = {name: number for number, name in enumerate(dict.fromkeys(names), first)}
+        self.stop = first + len(self._numbers)
+
+    def __call__(self, names: list[str]) -> list[int]:
+        return [self._numbers.get(name, UNSEEN) for name in names]
 
 
 class WordForms:
     """The groups and contexts of one language, which follow from its words and their counts."""
 
     def __init__(self, words: list[str], counts: Int64Array) -> None:
+        self.word_count, self.token_count = len(words), max(int(counts.sum()), 1)
         forms = [_fold(word) for word in words]
-        self._form_counts: Counter[str] = Counter()
-        for form, count in zip(forms, counts.tolist(), strict=True):
-            self._form_counts[form] += count
-        self.token_count = max(int(counts.sum()), 1)
-        frequent = self._form_counts.most_common(_MAX_WORD_CONTEXTS)
-        self._frequent = {form for form, count in frequent if count >= _LEAST_CONTEXT_COUNT}
-        self._groups: dict[str, int] = {"": UNSEEN}
-        self._contexts: dict[str, int] = {"": UNSEEN}
-        self.words = self._describe(forms, add=True)
-        self.group_count, self.context_count = len(self._groups), len(self._contexts)
-        weights = counts.repeat(LEVELS)
-        sizes = np.bincount(self.words.groups.ravel(), weights, self.group_count)
+        spellings = [romanize(form) for form in forms]
+        roots, stems, endings = _affixes(spellings)
+        self._roots = _Numbering(_CLASSES, roots)
+        self._stems = _Numbering(self._roots.stop, stems)
+        self._forms = _Numbering(self._stems.stop, forms)
+        self.group_count, self.form_count = self._forms.stop, self._forms.stop - self._stems.stop
+
+        form_groups = np.array(self._forms(forms), np.int32)
+        self._form_counts = np.bincount(form_groups, counts, self.group_count)
+        is_frequent = self._form_counts >= max(_LEAST_CONTEXT_COUNT, _LEAST_CONTEXT_FREQUENCY * self.token_count)
+        self._endings = _Numbering(UNSEEN + 1, endings)
+        self._own_contexts = (self._endings.stop - 1 + is_frequent.cumsum()) * is_frequent
+        self.context_count = self._endings.stop + int(is_frequent.sum())
+
+        self.words = self._describe(forms, spellings, (roots, stems, endings))
+        sizes = np.bincount(self.words.groups.ravel(), counts.repeat(LEVELS), self.group_count)
         self.group_sizes = np.maximum(sizes, 1).astype(np.float32)
+
+    def sum_by_form(self, values: Float32Array) -> Float64Array:
+        """From a number for each word to one for each group, of which only the forms get any."""
+        return np.bincount(self.words.groups[:, FORM], values, self.group_count).astype(np.float64)
 
     def localize(self, sentences: Sentences, unseen: list[str]) -> tuple[Sentences, Int32Array, Words]:
         """Renumber a shard's words from 0. Returns its sentences, the old numbers, and the words' rows."""
-        used, local = np.unique(sentences.words, return_inverse=True)
-        known = int(used.searchsorted(len(self.words.contexts)))
-        arrays = [array[used[:known]] for array in _arrays_of(self.words)]
+        is_used = np.zeros(self.word_count + len(unseen), np.bool_)
+        is_used[sentences.words] = True
+        used = is_used.nonzero()[0].astype(np.int32)
+        local = np.empty(len(is_used), np.int32)
+        local[used] = np.arange(len(used))
+        known = int(used.searchsorted(self.word_count))
+        arrays = [array.take(used[:known], axis=0) for array in _arrays_of(self.words)]
         if known < len(used):
-            forms = [_fold(unseen[word - len(self.words.contexts)]) for word in used[known:].tolist()]
-            new = _arrays_of(self._describe(forms, add=False))
+            forms = [_fold(unseen[word - self.word_count]) for word in used[known:].tolist()]
+            spellings = [romanize(form) for form in forms]
+            new = _arrays_of(self._describe(forms, spellings, _affixes(spellings)))
             arrays = [np.concatenate(both) for both in zip(arrays, new, strict=True)]
         words = Words(arrays[0], arrays[1], Letters(*arrays[2:]))
-        return Sentences(local.astype(np.int32), sentences.starts), used, words
+        return Sentences(local.take(sentences.words), sentences.starts), used, words
 
-    def _describe(self, forms: list[str], add: bool) -> Words:
-        spellings = [romanize(form) for form in forms]
-        # An ideograph says about as much as three letters.
-        padded = [word if word.isascii() else _IDEOGRAPH.sub(r"\g<0>__", word) for word in spellings]
-        names = [
-            [self._class_of(form, word) for form, word in zip(forms, padded, strict=True)],
-            ["r" + word[:_ROOT_LETTERS] for word in padded],
-            ["s" + word[:_STEM_LETTERS] for word in padded],
-            ["f" + form for form in forms],
-        ]
-        contexts = [
-            "f" + form if form in self._frequent else "e" + word[-_ENDING_LETTERS:]
-            for form, word in zip(forms, spellings, strict=True)
-        ]
-        groups = np.array([_number(level, self._groups, add) for level in names], np.int32).T.copy()
-        return Words(groups, np.array(_number(contexts, self._contexts, add), np.int32), letters_of(spellings))
-
-    def _class_of(self, form: str, spelling: str) -> str:
-        if not form.isalpha():
-            if _DIGIT.search(form):
-                return "number"
-            if not _LETTER.search(form):
-                return "punctuation"
-        rarity = int(math.log(self.token_count / (self._form_counts.get(form) or 1), 3))
-        return f"c{min(max(rarity, 3), 8)} {min(int(1.5 * math.log2(len(spelling))), 6)}"
+    def _describe(self, forms: list[str], spellings: list[str], affixes: tuple[list[str], ...]) -> Words:
+        roots, stems, endings = affixes
+        letters, form_groups = letters_of(spellings), np.array(self._forms(forms), np.int32)
+        rarity = _RARITY_BOUNDS.searchsorted(self.token_count / np.maximum(self._form_counts[form_groups], 1), "right")
+        bands = _FIRST_BAND + rarity * (len(_LENGTH_BOUNDS) + 1) + _LENGTH_BOUNDS.searchsorted(letters.lengths, "right")
+        kinds = np.array([UNSEEN if form.isalpha() else _kind_of(form) for form in forms], np.int32)
+        levels = [np.where(kinds, kinds, bands), self._roots(roots), self._stems(stems), form_groups]
+        own = self._own_contexts[form_groups]
+        contexts = np.where(own, own, self._endings(endings)).astype(np.int32)
+        return Words(np.array(levels, np.int32).T.copy(), contexts, letters)
 
 
 def _fold(word: str) -> str:
+    """Turkish İ folds to i and a dot, which would set İki apart from iki."""
     return word.lower() if word.isascii() else unicodedata.normalize("NFC", word.casefold().replace("i\u0307", "i"))
 
 
-def _number(names: list[str], numbers: dict[str, int], add: bool) -> list[int]:
-    if add:
-        return [numbers.setdefault(name, len(numbers)) for name in names]
-    return [numbers.get(name, UNSEEN) for name in names]
+def _affixes(spellings: list[str]) -> tuple[list[str], ...]:
+    """Roots, stems and endings. An ideograph says about as much as three letters."""
+    words = [word if word.isascii() else _IDEOGRAPH.sub(lambda match: 3 * match[0], word) for word in spellings]
+    return (
+        [word[:_ROOT_LETTERS] for word in words],
+        [word[:_STEM_LETTERS] for word in words],
+        [word[-_ENDING_LETTERS:] for word in words],
+    )
+
+
+def _kind_of(form: str) -> int:
+    if _DIGIT.search(form):
+        return _NUMBER
+    return UNSEEN if _LETTER.search(form) else PUNCTUATION
 
 
 def _arrays_of(words: Words) -> list[NDArray[Any]]:
