@@ -45,4 +45,4 @@ def command(tune_source: TextFile | None, tune_target: TextFile | None, **option
         raise click.UsageError("a tuning set needs both --tune-source and --tune-target")
     from smtkit.pipeline.training import train
 
-    train(tuning=tune_source and Corpus(tune_source, tune_target), **options)
+    train(tuning=Corpus(tune_source, tune_target) if tune_source else None, **options)

@@ -54,6 +54,6 @@ def command(
     Example:
       smtkit tune --phrase-table table.gz --lm lm.arpa -s dev.de -r dev.en -o moses.ini
     """
-    from smtkit.tune.tuning import tune
+    from smtkit.tune.tuning import tune_weights
 
-    write_config(tune(config, source, references + more_references, **options).config, output)
+    write_config(tune_weights(config, source, references + more_references, **options).config, output)

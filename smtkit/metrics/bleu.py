@@ -58,7 +58,7 @@ class Bleu(WordMetric):
         self.effective_order = effective_order
         self.smooth, self.smooth_value = smooth, _check_smoothing(smooth, smooth_value)
         self.weights = _check_weights(weights, max_order)
-        self.max_order = len(self.weights)
+        self.max_order: int = len(self.weights)
 
     def compare(self, batch: Batch) -> Float64Array:
         lengths = lengths_of(batch.hypotheses)

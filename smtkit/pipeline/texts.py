@@ -78,13 +78,12 @@ def prepare_texts(
         options=(languages, held_out),
     )
     if given := copies.tuning:
-        workspace.run(
-            "tuning text",
-            lambda: [prepare(given[side], side, tuning[side]) for side in range(2)],
-            inputs=[*given, *tables],
-            outputs=tuning,
-            options=languages,
-        )
+
+        def make_tuning_text() -> None:
+            for side in range(2):
+                prepare(given[side], side, tuning[side])
+
+        workspace.run("tuning text", make_tuning_text, inputs=[*given, *tables], outputs=tuning, options=languages)
         _warn_of_overlap(tuning, training)
     if mono := copies.mono:
         workspace.run(

@@ -21,7 +21,7 @@ from smtkit.runtime.errors import UsageError
 from smtkit.runtime.report import log
 from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
 from smtkit.text.reading import Text, as_file
-from smtkit.tune.tuning import tune
+from smtkit.tune.tuning import tune_weights
 
 _LEAST_MEMORY = 512 << 20
 _POP_LIMIT = 1000
@@ -99,7 +99,7 @@ def _set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool
 
     def make() -> None:
         if tuned:
-            best = tune(
+            best = tune_weights(
                 config,
                 files.tune_source,
                 [files.tune_target],

@@ -43,7 +43,7 @@ class _TuningSet(NamedTuple):
     references: list[Sequence[str]]
 
 
-def tune(
+def tune_weights(
     config: Config,
     source: Text,
     references: Sequence[Text],

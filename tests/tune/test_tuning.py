@@ -12,7 +12,7 @@ from smtkit.lm.training import train_language_model
 from smtkit.metrics.bleu_score import bleu
 from smtkit.text.writing import write_text
 from smtkit.tune.settings import OPTIMIZERS
-from smtkit.tune.tuning import tune
+from smtkit.tune.tuning import tune_weights
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def bleu_of(config, folder, name):
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
 def test_learns_which_score_to_trust(folder, optimizer):
     config = make_config(folder / "table", folder / "lm")
-    tuned = tune(config, folder / "tune.src", [folder / "tune.ref"], optimizer=optimizer, tuning_pop_limit=0)
+    tuned = tune_weights(config, folder / "tune.src", [folder / "tune.ref"], optimizer=optimizer, tuning_pop_limit=0)
     assert bleu_of(config, folder, "test") < 30 < 95 < bleu_of(tuned.config, folder, "test")
     assert tuned.scores[0] == pytest.approx(bleu_of(config, folder, "tune"))
     assert max(tuned.scores) == pytest.approx(bleu_of(tuned.config, folder, "tune"))
@@ -55,7 +55,7 @@ def test_learns_which_score_to_trust(folder, optimizer):
 
 def test_keeps_weights_that_cannot_be_bettered(folder):
     config = make_config(folder / "table", folder / "lm").with_weights([1, -1, 0.2, 5, 0, 3, 0.5])
-    assert tune(config, folder / "tune.src", [folder / "tune.ref"], rounds=2).config == config
+    assert tune_weights(config, folder / "tune.src", [folder / "tune.ref"], rounds=2).config == config
 
 
 def test_command_takes_several_references_and_keeps_the_search(smtkit, folder, arguments):
