@@ -6,6 +6,7 @@ import click
 
 from smtkit.cli.models import model_options, search_options
 from smtkit.cli.options import TEXT, output_option, resource_options, smtkit_command
+from smtkit.cli.word_model import word_model_option
 from smtkit.decode.config import MARKUP_MODES, TEXTBOOK_ETA, Config
 from smtkit.decode.moses_ini import MOSES_MBR_SIZE
 from smtkit.decode.output import Layout, write_translations
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 @smtkit_command("decode")
 @click.argument("text", metavar="[FILE]", type=TEXT, required=False)
 @click.option("-i", "--input", "-input-file", "named_text", type=TEXT, help="The same as FILE.")
+@word_model_option
 @model_options
 @search_options
 @click.option("--n-best", type=click.IntRange(1), metavar="N", help="List this many translations of each line.")

@@ -10,6 +10,9 @@ from smtkit.decode.config import ALGORITHMS, Config, Search, make_config
 from smtkit.decode.moses_ini import MOSES_ALGORITHMS, read_config
 from smtkit.text.reading import TextFile
 
+SEARCH_NAMES = MOSES_ALGORITHMS | {"stack": "beam"}
+"""Other names for the algorithms."""
+
 _SEARCH_SETTINGS = ("algorithm", "stack_size", "pop_limit", "beam_threshold", "distortion_limit", "table_limit")
 
 
@@ -54,7 +57,7 @@ def search_options(callback: Callback) -> Callback:
         "--search",
         "-search-algorithm",
         "algorithm",
-        type=click.Choice([*ALGORITHMS, *MOSES_ALGORITHMS]),
+        type=click.Choice([*ALGORITHMS, *SEARCH_NAMES]),
         metavar=f"[{'|'.join(ALGORITHMS)}]",
         help=f"Beam search (0), cube pruning (1) or hill-climbing.  [default: {Search.algorithm}]",
     )
@@ -65,7 +68,7 @@ def search_options(callback: Callback) -> Callback:
     @_setting("table_limit", int, "Translations tried for a source phrase; 0 for all.", "-ttable-limit")
     @functools.wraps(callback)
     def with_search(config: Config | None, **values: Any) -> Any:
-        values["algorithm"] = MOSES_ALGORITHMS.get(values["algorithm"], values["algorithm"])
+        values["algorithm"] = SEARCH_NAMES.get(values["algorithm"], values["algorithm"])
         given = {name: value for name in _SEARCH_SETTINGS if (value := values.pop(name)) is not None}
         return callback(config=config and config.with_search(**given), **values)
 
