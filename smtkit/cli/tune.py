@@ -1,5 +1,6 @@
 """smtkit tune"""
 
+import os
 from typing import Any
 
 import click
@@ -8,6 +9,7 @@ from smtkit.cli.models import model_options, search_options
 from smtkit.cli.options import TEXT, Decorator, output_option, resource_options, smtkit_command
 from smtkit.decode.config import Config
 from smtkit.decode.moses_ini import write_config
+from smtkit.runtime.errors import SmtkitError
 from smtkit.text.reading import TextFile
 from smtkit.tune.settings import OPTIMIZERS, Tuning
 
@@ -56,4 +58,7 @@ def command(
     """
     from smtkit.tune.tuning import tune_weights
 
+    # The result is written last, which is too late to learn of a mistyped folder.
+    if not os.path.isdir(os.path.dirname(output) or "."):
+        raise SmtkitError(f"cannot write {output}: its folder does not exist")
     write_config(tune_weights(config, source, references + more_references, **options).config, output)

@@ -31,18 +31,18 @@ class Merger:
 
     def __init__(self) -> None:
         self._keys = np.empty(0, np.uint64)
-        self._pool: Pool | None = None
+        self.pool: Pool | None = None
 
     def add(self, lists: Pool) -> Pool:
         """Everything added so far."""
-        parts = [lists] if self._pool is None else [self._pool, lists]
+        parts = [lists] if self.pool is None else [self.pool, lists]
         self._keys, rows = np.unique(np.concatenate([self._keys, _keys_of(lists)]), return_index=True)
-        self._pool = Pool(
+        self.pool = Pool(
             np.concatenate([part.features for part in parts]).take(rows, axis=0),
             np.concatenate([part.statistics for part in parts]).take(rows, axis=0),
             np.searchsorted(self._keys, np.arange(len(lists.starts), dtype=np.uint64) << _HASH_BITS),
         )
-        return self._pool
+        return self.pool
 
 
 def _keys_of(pool: Pool) -> UInt64Array:

@@ -18,13 +18,14 @@ from smtkit.text.corpus import zip_lines
 from smtkit.text.reading import Lines, Text, as_file, name_of
 from smtkit.tune.checkpoint import Checkpoint, Round
 from smtkit.tune.optimization import optimize
-from smtkit.tune.pool import Merger, Pool, join_lists, total_statistics
+from smtkit.tune.pool import Merger, Pool, best_rows, join_lists, total_statistics
 from smtkit.tune.settings import Tuning
 from smtkit.tune.statistics import METRIC, References
 
 # Before this round the lists are too few for a steady score to mean anything.
 _EARLIEST_STOP = 3
 _STEADY_BLEU = 0.1
+_MAX_SHORTFALL = 0.5
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,8 @@ class _Rounds:
         """The last round only scores its weights, and gives them back."""
         tuning, is_last = self._tuning, number == self._tuning.rounds
         lists = self._decode(number, weights, 1 if is_last else tuning.n_best)
-        pool = self.take_in(lists)
-        if is_last or (number >= _EARLIEST_STOP and abs(self.scores[-1] - max(self.scores[:-1])) < _STEADY_BLEU):
+        earlier, pool = self._merger.pool, self.take_in(lists)
+        if is_last or (number >= _EARLIEST_STOP and earlier and self._has_settled(earlier, weights)):
             return Round(lists, weights)
         seeds = [(tuning.seed, number, run) for run in range(tuning.runs)]
         tunable = np.array(self._decoder.config.tunable)
@@ -110,6 +111,11 @@ class _Rounds:
         log.info("tuning round %d: BLEU %.2f, length ratio %.3f", len(self.scores), score, length_ratio)
         self.scores.append(score)
         return self._merger.add(lists)
+
+    def _has_settled(self, earlier: Pool, weights: Float64Array) -> bool:
+        """From bad weights BLEU can stay low for a few rounds, but then it falls short of what the lists promised."""
+        promised, reached = METRIC.score(total_statistics(earlier, best_rows(earlier, weights))), self.scores[-1]
+        return abs(reached - max(self.scores[:-1])) < _STEADY_BLEU and float(promised) - reached < _MAX_SHORTFALL
 
     def _decode(self, number: int, weights: Float64Array, size: int) -> Pool:
         decoder, lists = self._decoder.with_config(self._decoder.config.with_weights(weights)), []

@@ -102,8 +102,9 @@ def test_damaged_and_stale_rounds_are_redone(smtkit, arguments, tmp_path):
         ("s1\n" + "s1 " * 10_001, "a\nb\n", [], 1, "source, line 2"),
         ("s1\n", "a\n", ["--rounds", 0], 2, "rounds must be 1 or more"),
         ("s1\n", "a\n", ["--checkpoint", "/dev/null/folder"], 1, "cannot keep checkpoints"),
+        ("s1\n", "a\n", ["-o", "/dev/null/moses.ini"], 1, "folder does not exist"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_refusals(smtkit, arguments, tmp_path, source, reference, extra, code, message):
     (tmp_path / "source").write_text(source)
