@@ -57,19 +57,22 @@ def check_encoding(encoding: str) -> str:
 
 def decode_blocks(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[Block]:
     """Yield each line as soon as the chunk that ends it has come."""
+    first_line = 1
+    for data in _whole_lines(as_utf8(chunks, name, encoding)):
+        block = Block(data.removeprefix(codecs.BOM_UTF8) if first_line == 1 else data, name, first_line)
+        check_text(block)
+        yield block
+        first_line += count_lines(data)
+
+
+def as_utf8(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[bytes]:
+    """The chunks in UTF-8, cut anywhere. Those that claim to be in it already are not checked."""
     head = next(chunks, b"")
     while len(head) < 4 and b"\n" not in head and (more := next(chunks, b"")):
         head += more
     encoding = _detect_encoding(head, encoding)
     chunks = itertools.chain([head], chunks)
-    if encoding != "utf-8":
-        chunks = _transcode(chunks, name, encoding)
-    first_line = 1
-    for data in _whole_lines(chunks):
-        block = Block(data.removeprefix(codecs.BOM_UTF8) if first_line == 1 else data, name, first_line)
-        check_text(block)
-        yield block
-        first_line += count_lines(data)
+    return chunks if encoding == "utf-8" else _transcode(chunks, name, encoding)
 
 
 def check_text(block: Block) -> None:
