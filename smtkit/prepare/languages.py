@@ -10,6 +10,7 @@ CHINESE = frozenset({"zh", "yue"})
 HAN = r"\p{Script=Han}"
 HIRAGANA = r"\p{Script=Hiragana}"
 KATAKANA = r"\p{Script=Katakana}ーｰﾞﾟ"
+SOUTHEAST_ASIAN = r"\p{Script=Thai}\p{Script=Lao}\p{Script=Khmer}\p{Script=Myanmar}"
 WIDE_PUNCTUATION = "、。・，．！？：；（）［］｛｝「」『』【】〔〕《》〈〉～"
 
 _CODE = re.compile(r"([a-z]{2,3})(?:[-_][a-z0-9]{1,8})*")

@@ -22,3 +22,9 @@ def single_spaced(text: str) -> str:
 def fingerprint(text: str) -> int:
     """64 bits that stand for the text, the same on every run."""
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "big")
+
+
+def join_pair(source: str, target: str) -> str | None:
+    """`source ||| target`, or None if that would not read back as these two."""
+    line = f"{source} ||| {target}"
+    return None if "|||" in source + target and line.split(" ").count("|||") > 1 else line
