@@ -1,0 +1,1 @@
+"""Reading translation memories and spreadsheets, and dropping the pairs that would harm a system."""
