@@ -10,8 +10,8 @@ from smtkit.prepare.documents.lexicon import Lexicon, word_evidence
 from smtkit.prepare.documents.terms import Document
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array
 
-WORD_WEIGHT = 0.4
-"""A little under a half: each direction counts every pair of terms, and terms are not independent."""
+WORD_WEIGHT = 0.5
+"""Both directions count every pair of terms, so they are averaged."""
 
 USUAL_SHAPES = np.array([0.015, 0.015, 0.8, 0.065, 0.065, 0.015, 0.007, 0.007, 0.003, 0.003, 0.002, 0.002, 0.001])
 GAP_GOES_ON, GAP_CHANGES_SIDE = 0.6, 0.1
