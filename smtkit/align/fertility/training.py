@@ -41,7 +41,7 @@ class FertilityModel(Model):
         if unexplained := int(np.sum(~_can_explain(data.source, data.target))):
             log.warning(
                 f"{counted(unexplained, 'pair')} too long or too uneven for {self.name} will keep the links of "
-                f"{self._seed.name}"
+                f"{self._seed.name} in one direction"
             )
         sides = zip(_CLASSES, data.classes, data[:2], (data.source_words, data.target_words), strict=True)
         classes = {
