@@ -29,7 +29,7 @@ from smtkit.text.reading import TextFile
     help=f"Leave out a part; may be repeated. The parts: {', '.join(PARTS)}.",
 )
 @click.option("--moses-compatible", is_flag=True, help="Keep to the features that Moses has.")
-@click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Of tuning.")
+@click.option("--seed", type=click.IntRange(0), metavar="N", default=0, show_default=True, help="Of tuning.")
 @resource_options(memory=True, cluster=True)
 def command(tune_source: TextFile | None, tune_target: TextFile | None, **options: Any) -> None:
     """Train a translation system from parallel text.

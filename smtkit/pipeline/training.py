@@ -41,7 +41,7 @@ def train(
     order: int = 5,
     without: Collection[str] = (),
     moses_compatible: bool = False,
-    seed: int = 1,
+    seed: int = 0,
     resources: Resources | None = None,
 ) -> None:
     """Make a system in `folder`, for `Translator`. Called again, it redoes only the stages that are stale.
