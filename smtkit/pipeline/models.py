@@ -18,7 +18,7 @@ from smtkit.text.reading import Lines, read_blocks, split_tokens
 from smtkit.text.writing import write_text
 
 _SMOOTHING = "kneser-ney"
-_THRESHOLD = None
+_THRESHOLD = 0.2
 _METHOD = None
 _TOP_TRANSLATIONS = 100
 _CLASSES, _CLASS_ORDER = 200, 6
