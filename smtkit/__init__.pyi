@@ -1,4 +1,5 @@
 from .align.aligner import Aligner as Aligner
+from .align.lexicon import lexicon as lexicon
 from .align.model_file import load_aligner as load_aligner
 from .align.model_file import save_aligner as save_aligner
 from .align.symmetrize import symmetrize as symmetrize
@@ -9,6 +10,7 @@ from .decode.config import make_config as make_config
 from .decode.decoder import Decoder as Decoder
 from .decode.moses_ini import read_config as read_config
 from .decode.moses_ini import write_config as write_config
+from .decode.words.decoder import WordDecoder as WordDecoder
 from .lm.model import load_language_model as load_language_model
 from .lm.scoring import perplexity as perplexity
 from .lm.scoring import score_sentences as score_sentences
@@ -23,7 +25,9 @@ from .phrases.filtering import filter_table as filter_table
 from .phrases.scoring import score_phrases as score_phrases
 from .pipeline.training import train as train
 from .pipeline.translator import Translator as Translator
+from .prepare.cleaning.cleaner import clean as clean
 from .prepare.detokenizer import detokenize as detokenize
+from .prepare.documents.alignment import align_sentences as align_sentences
 from .prepare.sentences import split_sentences as split_sentences
 from .prepare.splitting import split_corpus as split_corpus
 from .prepare.tokenizer import tokenize as tokenize
