@@ -1,15 +1,18 @@
 """A shard of a corpus with its links, its tokens spelled as in a table and numbered through the whole shard."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from smtkit.runtime.arrays import Int64Array, starts_from_lengths
+from smtkit.text.a3 import as_links
+from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts, refuse_shared_input
 from smtkit.text.decoding import Block
 from smtkit.text.escaping import escape_for_table
 from smtkit.text.links import check_links, line_of_each, parse_links
-from smtkit.text.reading import split_tokens
+from smtkit.text.reading import Text, split_tokens
 from smtkit.text.vocabulary import Tokens, find_tokens
 
 # A line with none of these needs no escaping, and has one space between its tokens.
@@ -38,8 +41,13 @@ class AlignedText(NamedTuple):
     alignment: Alignment
 
 
+def aligned_shards(corpus: Corpus, links: Text, pairs_per_shard: int, one_based: bool) -> Iterator[tuple[Block, ...]]:
+    """Blocks of source lines, target lines and links. The links may come as a GIZA++ A3 file."""
+    refuse_shared_input((*corpus_texts(corpus), links))
+    return corpus_shards(corpus, pairs_per_shard, as_links(links, one_based=one_based))
+
+
 def parse_aligned(shard: tuple[Block, ...], one_based: bool) -> AlignedText:
-    """From blocks of source lines, target lines and links."""
     source, target = (find_tokens(_as_in_a_table(block)) for block in shard[:2])
     return AlignedText(source, target, parse_alignment(shard[2], source, target, one_based))
 

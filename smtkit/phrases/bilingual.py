@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from smtkit.parallel.resources import Resources, map_shards
-from smtkit.phrases.aligned_text import Alignment, parse_alignment
+from smtkit.phrases.aligned_text import Alignment, aligned_shards, parse_alignment
 from smtkit.runtime.arrays import ByteArray
 from smtkit.runtime.kernels import kernel
-from smtkit.text.corpus import Corpus, corpus_shards
+from smtkit.text.corpus import Corpus
 from smtkit.text.decoding import Block
 from smtkit.text.numerals import put_byte, put_bytes
 from smtkit.text.reading import Lines, Text
@@ -31,7 +31,7 @@ def bilingual_text(corpus: Corpus, links: Text, *, resources: Resources | None =
     >>> list(bilingual_text(Corpus(["zum haus"], ["to the old house"]), ["0-0 0-1 1-3"]))
     ['to|zum the|zum old house|haus']
     """
-    shards = corpus_shards(corpus, _PAIRS_PER_SHARD, links)
+    shards = aligned_shards(corpus, links, _PAIRS_PER_SHARD, one_based=False)
     return Lines(map_shards(_join_shard, shards, resources=resources or Resources()), "the bilingual text")
 
 

@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 from smtkit.parallel.resources import Resources, map_shards
-from smtkit.phrases.aligned_text import parse_aligned
+from smtkit.phrases.aligned_text import aligned_shards, parse_aligned
 from smtkit.phrases.budget import within_budget
 from smtkit.phrases.concordance import BUILDING_BYTES_PER_TOKEN, SpacedText, make_concordance, space_tokens
 from smtkit.phrases.lexical import NO_LINKS, Lexicon, LinkCounts, count_links, make_lexicon, merge_link_counts
 from smtkit.phrases.significance import SignificanceTest, threshold_for
 from smtkit.runtime.report import progress
-from smtkit.text.corpus import Corpus, corpus_shards
+from smtkit.text.corpus import Corpus
 from smtkit.text.decoding import Block
 from smtkit.text.reading import Text
 
@@ -30,7 +30,7 @@ def gather_statistics(
     corpus: Corpus, links: Text, significance: float | str | None, one_based: bool, resources: Resources
 ) -> CorpusStatistics:
     counts, texts = [NO_LINKS], []
-    shards = corpus_shards(corpus, _PAIRS_PER_SHARD, links)
+    shards = aligned_shards(corpus, links, _PAIRS_PER_SHARD, one_based)
     with progress("counting word links", unit="sentences") as advance:
         for part, sides in map_shards(_read_shard, shards, one_based, significance is not None, resources=resources):
             counts.append(part)

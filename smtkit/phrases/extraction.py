@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from smtkit.parallel.resources import Resources, map_shards
-from smtkit.phrases.aligned_text import AlignedText, parse_aligned
+from smtkit.phrases.aligned_text import AlignedText, aligned_shards, parse_aligned
 from smtkit.phrases.budget import within_budget
 from smtkit.phrases.fields import MAX_PHRASE_WORDS, put_bars, put_link
 from smtkit.phrases.orientations import NAMES, find_orientations
@@ -14,7 +14,7 @@ from smtkit.runtime.arrays import ByteArray
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.kernels import inline, kernel
 from smtkit.runtime.report import progress
-from smtkit.text.corpus import Corpus, corpus_shards
+from smtkit.text.corpus import Corpus
 from smtkit.text.decoding import Block
 from smtkit.text.numerals import put_byte, put_bytes
 from smtkit.text.reading import Lines, Text
@@ -49,7 +49,7 @@ def extract_phrases(
     settings = (max_length, 2 if hierarchical else int(reordering), one_based)
 
     def chunks() -> Iterator[bytes]:
-        shards = corpus_shards(corpus, _PAIRS_PER_SHARD, links)
+        shards = aligned_shards(corpus, links, _PAIRS_PER_SHARD, one_based)
         with progress("extracting phrases", unit="sentences") as advance:
             for chunk in map_shards(_extract_shard, shards, *settings, resources=resources):
                 yield chunk

@@ -67,6 +67,11 @@ def test_a_long_line_in_reverse_order():
     assert lines[5] == "19994 ||| 5 ||| 0-0 ||| swap swap swap swap"
 
 
+def test_links_from_giza():
+    a3 = ["# Sentence pair (1) source length 1 target length 2 alignment score : 0.1", "x y", "NULL ({ 1 }) a ({ 2 })"]
+    assert list(extract_phrases(Corpus(["a"], ["x y"]), a3)) == ["a ||| x y ||| 0-1", "a ||| y ||| 0-0"]
+
+
 def test_one_based_links(smtkit, tmp_path):
     (tmp_path / "links").write_text("1-1\n")
     result = smtkit("extract-phrases", "-a", tmp_path / "links", "--one-based", "--reordering", stdin="ja ||| yes\n")
