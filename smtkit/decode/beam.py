@@ -1,8 +1,8 @@
 """Beam search (Koehn 2004): try every option after every hypothesis, and keep the best of each stack.
 
-Most of those tries are cut short at no loss. An n-gram model can only lower a score, so a candidate is dropped as
-soon as it falls under the `floor`, the priority that a full stack is already known to demand. The most promising
-edges go first, which raises the floor early.
+Most of those tries are cut short. The `floor` is the priority that a full stack is already known to demand. A
+candidate is dropped unscored if even a hopeful guess leaves it under the floor, and half scored once it falls under
+it. The most promising edges go first, which raises the floor early.
 """
 
 import math
@@ -24,6 +24,9 @@ from smtkit.decode.stacks import (
     open_first_stack,
 )
 from smtkit.runtime.kernels import inline, kernel
+
+# Context mostly helps, but seldom so much that n-gram models cost less than this share of what they cost without it.
+_NGRAM_SHARE = 0.4
 
 
 @kernel
@@ -61,7 +64,7 @@ def _make_candidates(scorer: Scorer, limits: Limits, stacks: Stacks, edges: int)
                 option = options[np.uint64(choice)]
                 future = edge.future + future_orientation(scorer, option, edge.gap)
                 score, needed = parent.score + score_without_ngrams(joint, option), floor - future - limits.slack
-                if score < needed:
+                if score + _NGRAM_SHARE * option.ngrams < needed:
                     continue
                 child = stacks.candidates[np.uint64(made)]
                 child.gap, child.window, child.option, child.parent = edge.gap, edge.window, choice, place

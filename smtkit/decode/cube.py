@@ -1,12 +1,12 @@
 """Cube pruning (Huang and Chiang 2007): make only the `pop_limit` most promising candidates for each stack.
 
 An edge is a grid of hypotheses against options, both best first. One queue holds a frontier of every grid, starting
-at the corners. A cell that leaves the queue is admitted, and its neighbours come in.
+at the corners. A cell comes to the top twice. It enters with a guess at its priority; the first time on top it is
+scored in full and lets its neighbours in, and the second time it is admitted. So a cell that scores badly does not
+hide those behind it, and most corners are never scored.
 """
 
 import math
-
-import numpy as np
 
 from smtkit.decode.features import Scorer, extend, future_orientation, join, score_without_ngrams
 from smtkit.decode.heap import pop, push
@@ -24,8 +24,8 @@ from smtkit.decode.stacks import (
 )
 from smtkit.runtime.kernels import inline, kernel
 
-# A cell waits in the queue with this share of its option's estimate until it is worth scoring in full.
-_TRUST = 0.5
+# Context mostly helps, so a guess counts only this share of what n-gram models give an option alone.
+_NGRAM_SHARE = 0.9
 
 
 @kernel
@@ -34,9 +34,11 @@ def cube_search(scorer: Scorer, spans: Spans, limits: Limits, stacks: Stacks) ->
     arcs = open_first_stack(scorer, stacks)
     for covered in range(1, scorer.length + 1):
         edges = list_edges(scorer, spans, limits, stacks, covered)
-        if edges == OUT_OF_ROOM or edges + 2 * limits.pop_limit > len(stacks.candidates):
+        if edges == OUT_OF_ROOM:
             return OUT_OF_ROOM
         made, floor = _make_candidates(scorer, limits, stacks, edges)
+        if made == OUT_OF_ROOM:
+            return OUT_OF_ROOM
         arcs = close_stack(limits, stacks, covered, made, floor, arcs)
         if arcs == OUT_OF_ROOM:
             return OUT_OF_ROOM
@@ -50,37 +52,51 @@ def _make_candidates(scorer: Scorer, limits: Limits, stacks: Stacks, edges: int)
     candidates, heap = stacks.candidates, stacks.heap
     waiting = 0
     for index in range(edges):
-        edge = stacks.edges[index]
-        _open_cell(scorer, stacks, candidates[index], index, edge.leader, edge.first_option)
-        waiting = push(heap, waiting, candidates[index].priority, index)
+        corner, edge = candidates[index], stacks.edges[index]
+        corner.edge, corner.parent, corner.option = index, edge.leader, edge.first_option
+        waiting = push(heap, waiting, _guess(scorer, stacks, corner), index)
     made, popped, floor = edges, 0, -math.inf
     while waiting and popped < limits.pop_limit and heap[0].priority >= floor:
         index, waiting = pop(heap, waiting)
         cell = candidates[index]
-        parent, edge = stacks.hypotheses[cell.parent], stacks.edges[cell.edge]
         if cell.key == NONE:
-            extend(scorer, parent, cell, cell.score, -math.inf)
-            cell.priority = cell.score + edge.future + future_orientation(scorer, scorer.options[cell.option], edge.gap)
+            if made + 2 > len(candidates):
+                return OUT_OF_ROOM, floor
+            made, waiting = _queue_neighbours(scorer, stacks, cell, made, waiting)
+            extend(scorer, stacks.hypotheses[cell.parent], cell, cell.score, -math.inf)
+            cell.priority = _priority(scorer, stacks.edges[cell.edge], cell)
             if waiting and cell.priority < heap[0].priority:
                 waiting = push(heap, waiting, cell.priority, index)
                 continue
         admit(stacks, index)
         popped, floor = popped + 1, max(floor, cell.priority - limits.beam_width)
-        # Only the first column leads on to the next row, so that no cell is reached twice.
-        for down in range(2 if cell.option == edge.first_option else 1):
-            place, choice = (parent.next_in_group, cell.option) if down else (cell.parent, cell.option + 1)
-            if place != NONE and choice < edge.stop_option:
-                _open_cell(scorer, stacks, candidates[made], int(np.int64(cell.edge)), int(np.int64(place)), choice)
-                waiting = push(heap, waiting, candidates[made].priority, made)
-                made += 1
     return made, floor
 
 
 @inline
-def _open_cell(scorer: Scorer, stacks: Stacks, cell: Record, index: int, place: int, choice: int) -> None:
-    edge, parent, option = stacks.edges[index], stacks.hypotheses[place], scorer.options[choice]
-    cell.gap, cell.window, cell.option, cell.parent, cell.edge = edge.gap, edge.window, choice, place, index
-    cell.key = cell.slot = NONE
+def _queue_neighbours(scorer: Scorer, stacks: Stacks, cell: Record, made: int, waiting: int) -> tuple[int, int]:
+    """Only the first column leads on to the next row, so that no cell is reached twice."""
+    edge = stacks.edges[cell.edge]
+    for down in range(2 if cell.option == edge.first_option else 1):
+        neighbour = stacks.candidates[made]
+        neighbour.edge, neighbour.option = cell.edge, cell.option + 1 - down
+        neighbour.parent = stacks.hypotheses[cell.parent].next_in_group if down else cell.parent
+        if neighbour.parent != NONE and neighbour.option < edge.stop_option:
+            made, waiting = made + 1, push(stacks.heap, waiting, _guess(scorer, stacks, neighbour), made)
+    return made, waiting
+
+
+@inline
+def _guess(scorer: Scorer, stacks: Stacks, cell: Record) -> float:
+    """Score a cell but for the n-gram models, and guess at its priority. It has no key until it is scored in full."""
+    edge, parent, option = stacks.edges[cell.edge], stacks.hypotheses[cell.parent], scorer.options[cell.option]
+    cell.gap, cell.window, cell.key, cell.slot = edge.gap, edge.window, NONE, NONE
     cell.score = parent.score + score_without_ngrams(join(scorer, parent, option.start, option.end), option)
-    cell.priority = cell.score + edge.future + future_orientation(scorer, option, edge.gap)
-    cell.priority += _TRUST * (option.estimate - option.score)
+    guess: float = _priority(scorer, edge, cell) + _NGRAM_SHARE * option.ngrams
+    return guess
+
+
+@inline
+def _priority(scorer: Scorer, edge: Record, cell: Record) -> float:
+    priority: float = cell.score + (edge.future + future_orientation(scorer, scorer.options[cell.option], edge.gap))
+    return priority

@@ -18,9 +18,6 @@ from smtkit.decode.reordering import (
     BACK,
     BLOCK_AHEAD,
     BLOCK_BACK,
-    DISCONTINUOUS,
-    MONOTONE,
-    SWAP,
     orientation,
     orientation_of_block,
     orientation_to_block,
@@ -136,8 +133,4 @@ def future_orientation(scorer: Scorer, option: Record, gap: int) -> float:
     """A guess at the score that an option gives to the orientation of the next one."""
     if gap == scorer.length:
         return 0.0
-    scores = option.reordering
-    if option.end == gap:
-        return float(scores[AHEAD + MONOTONE] + scores[BLOCK_AHEAD + MONOTONE])
-    swapped = scores[AHEAD + SWAP] + scores[BLOCK_AHEAD + SWAP]
-    return float(max(swapped, scores[AHEAD + DISCONTINUOUS] + scores[BLOCK_AHEAD + DISCONTINUOUS]))
+    return float(option.outlook[0] if option.end == gap else option.outlook[1])

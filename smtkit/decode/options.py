@@ -9,10 +9,10 @@ from smtkit.decode.features import NGRAM_COLUMN, REORDERING_COLUMN, UNKNOWN_COLU
 from smtkit.decode.models import Models
 from smtkit.decode.pairs import Pairs
 from smtkit.decode.records import OPTION, TOKEN, Record, mix
-from smtkit.decode.reordering import AHEAD, BACK, BLOCK_AHEAD, BLOCK_BACK, MONOTONE
+from smtkit.decode.reordering import AHEAD, BACK, BLOCK_AHEAD, BLOCK_BACK, DISCONTINUOUS, MONOTONE
 from smtkit.decode.stacks import Spans
 from smtkit.lm.tables import EMPTY_CONTEXT, score_word
-from smtkit.runtime.arrays import Float64Array, starts_from_lengths
+from smtkit.runtime.arrays import Float32Array, Float64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
 
 _KEY_PRECISION = 2.0**30
@@ -47,16 +47,28 @@ def _score_options(scorer: Scorer, pairs: Pairs) -> None:
         option, values = scorer.options[pair], pairs.values[pair]
         option.pair, option.start, option.end = pair, pairs.starts[pair], pairs.ends[pair]
         option.first_token, option.stop_token = pairs.targets.starts[pair], pairs.targets.starts[pair + 1]
-        option.score, option.key = 0.0, 0
+        option.score = 0.0
         for column in range(UNKNOWN_COLUMN, len(values)):
             option.score += scorer.weights[column] * values[column]
-        for index in range(len(option.reordering)):
-            option.reordering[index] = scorer.weights[REORDERING_COLUMN + index] * values[REORDERING_COLUMN + index]
-            if AHEAD <= index < BLOCK_BACK or index >= BLOCK_AHEAD:
-                option.key = mix(option.key, int(option.reordering[index] * _KEY_PRECISION))
-        option.estimate = option.score + _score_tokens(scorer, pairs, option)
-        for group in (BACK, AHEAD, BLOCK_BACK, BLOCK_AHEAD):
-            option.estimate += option.reordering[group + MONOTONE]
+        option.ngrams = _score_tokens(scorer, pairs, option)
+        option.estimate = option.score + option.ngrams + _weigh_reordering(scorer.weights, values, option)
+
+
+@inline
+def _weigh_reordering(weights: Float64Array, values: Float32Array, option: Record) -> float:
+    """Fills in all that follows from an option's reordering scores. Returns their sum if it is monotone both ways."""
+    scores = option.reordering
+    for index in range(len(scores)):
+        scores[index] = weights[REORDERING_COLUMN + index] * values[REORDERING_COLUMN + index]
+    option.key, option.outlook[1] = 0, -np.inf
+    for turn in range(MONOTONE, DISCONTINUOUS + 1):
+        ahead, block_ahead = scores[AHEAD + turn], scores[BLOCK_AHEAD + turn]
+        option.key = mix(mix(option.key, int(ahead * _KEY_PRECISION)), int(block_ahead * _KEY_PRECISION))
+        if turn == MONOTONE:
+            option.outlook[0] = ahead + block_ahead
+        elif ahead + block_ahead > option.outlook[1]:
+            option.outlook[1] = ahead + block_ahead
+    return float(scores[BACK + MONOTONE] + scores[BLOCK_BACK + MONOTONE] + option.outlook[0])
 
 
 @inline

@@ -23,7 +23,9 @@ OPTION = np.dtype(
         ("pair", np.int64),
         ("key", np.int64),  # Equal for options that look the same to the phrase after them.
         ("score", np.float64),  # The weighted features that need no context.
-        ("estimate", np.float64),  # That, and a guess at the others.
+        ("ngrams", np.float64),  # The weighted n-gram models, for its words alone.
+        ("estimate", np.float64),  # Both of those, and its reordering scores in a monotone translation.
+        ("outlook", np.float32, 2),  # A guess at its score for the next orientation, if it ends at the gap and if not.
         ("reordering", np.float32, 12),
     ]
 )

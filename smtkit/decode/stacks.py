@@ -82,7 +82,7 @@ def open_first_stack(scorer: Scorer, stacks: Stacks) -> int:
     empty.arc, empty.next_in_group, empty.leads_group = 0, NONE, 1
     root.score, root.option, root.previous, root.sibling = 0.0, 0, NONE, NONE
     stacks.sizes[0] = 1
-    return 1
+    return int(np.int64(1))
 
 
 @inline

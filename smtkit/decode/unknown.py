@@ -10,9 +10,11 @@ from smtkit.lm.model import LanguageModel
 from smtkit.lm.tables import UNKNOWN_WORD
 from smtkit.phrases.table import PhraseTable
 
+# All in letters.
 _MIN_STEM = 4
-_MAX_ENDING = 3
+_SHORT_ENDING, _LONG_ENDING = 2, 3
 _MIN_PART = 3
+_MIN_MEAN_PART = 4
 _MAX_JOINT = 2
 _MAX_LETTERS = 60
 
@@ -31,10 +33,9 @@ class Guesser:
             return [known for part in word.split("-") if part for known in self.replace(part)]
         if any(character.isdigit() for character in word):
             return [word]
-        relative = self._relative(word, 2)
-        if relative:
+        if relative := self._relative(word, _SHORT_ENDING):
             return [relative]
-        return self._split(word) or [self._relative(word, _MAX_ENDING) or word]
+        return self._split(word) or [self._relative(word, _LONG_ENDING) or word]
 
     def _is_its_own_translation(self, word: str) -> bool:
         """Names and numbers are often in the target text as they are."""
@@ -55,7 +56,7 @@ class Guesser:
         return int(starts[phrase + 1] - starts[phrase])
 
     def _split(self, word: str) -> list[str]:
-        """The fewest known parts, with the fewest letters left over at their joints, such as the s of `arbeitstag`."""
+        """The fewest known parts, common ones first, with few letters left at the joints (the s of `arbeitstag`)."""
         best: dict[int, tuple[float, list[str]]] = {0: (0.0, [])}
         for start in range(len(word)):
             if start not in best:
@@ -68,4 +69,4 @@ class Guesser:
                     way = (cost + 1 + joint / 2 + 1 / (1 + self._translations(part)), [*parts, part])
                     best[end + joint] = min(best.get(end + joint, way), way)
         parts = best.get(len(word), (0.0, []))[1]
-        return parts if len(word) >= 4 * len(parts) else []
+        return parts if len(word) >= _MIN_MEAN_PART * len(parts) else []
