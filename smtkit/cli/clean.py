@@ -21,7 +21,7 @@ from smtkit.text.writing import write_text
 )
 @click.option("--keep-duplicates", is_flag=True, help="Keep every copy of a pair.")
 @click.option("--model", metavar="PATH", help="Drop the pairs that this model from align-train finds mismatched.")
-@click.option("--min-score", type=float, metavar="S", default=0.0, show_default=True, help="With --model.")
+@click.option("--min-score", type=float, metavar="S", default=0.2, show_default=True, help="For --model: 0 is chance.")
 @click.option(
     "--format",
     "form",

@@ -69,9 +69,12 @@ def test_bars_in_a_sentence_need_two_files(smtkit):
     assert "--out-source" in err
 
 
-def test_a_model_finds_mismatches_in_raw_text(smtkit, demo, tmp_path):
+def test_a_model_finds_mismatches_in_its_own_text_and_in_raw_text(smtkit, demo, tmp_path):
     model = tmp_path / "model.npz"
-    assert smtkit("align-train", "-s", demo / "train.de", "-t", demo / "train.en", "--model", model).code == 0
+    pairs = list(Corpus(demo / "train.de", demo / "train.en"))
+    wrong = "".join(f"{pairs[n][0]}\t{pairs[n + 1][1]}\n" for n in range(50))
+    assert smtkit("align-train", "--model", model, stdin=wrong + "\n".join(map("\t".join, pairs[51:]))).code == 0
+    assert smtkit("clean", "--model", model, stdin=wrong).out.count("\n") <= 20
     sources, targets = (
         [line.capitalize().replace(" .", ".") for line in (demo / f"test.{side}").read_text("utf-8").splitlines()]
         for side in ("de", "en")

@@ -38,7 +38,7 @@ def clean(
     max_ratio: float = 3.0,
     keep_duplicates: bool = False,
     model: "Aligner | None" = None,
-    min_score: float = 0.0,
+    min_score: float = 0.2,
     form: str | None = None,
     source_name: str | None = None,
     target_name: str | None = None,
