@@ -13,9 +13,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from smtkit.runtime.errors import DataError, counted
+from smtkit.runtime.report import log
 from smtkit.text.decoding import Block
 from smtkit.text.reading import Lines, Text, name_of, read_blocks, split_tokens
 
+_LONGEST_GAP = 10_000  # GIZA++ leaves out the pairs that it cannot align.
 _MARK = b"# Sentence pair"
 _HEADER = re.compile(r"#\s+Sentence\s+pair\s+\((\d{1,12})\)")
 _WORD = re.compile(r"[^ ]+ \(\{((?: [0-9]{1,6})*) \}\) ")
@@ -60,7 +62,7 @@ def _link_chunks(text: Text, reverse: bool, one_based: bool) -> Iterator[bytes]:
 
 def _read_a3(blocks: Iterable[Block], name: str) -> Iterator[list[tuple[int, int]]]:
     lines = enumerate((line for block in blocks for line in block.lines()), 1)
-    expected = 1
+    expected, missing = 1, 0
     for line_number, line in lines:
         if not line.strip(" \t"):
             continue
@@ -69,17 +71,19 @@ def _read_a3(blocks: Iterable[Block], name: str) -> Iterator[list[tuple[int, int
             raise DataError.at(
                 name, line_number, "expected '# Sentence pair (N) ...', which starts each pair of an A3 file"
             )
-        if int(header[1]) != expected:
-            raise DataError.at(
-                name,
-                line_number,
-                f"pair {header[1]} stands where pair {expected} should; merge the file's parts in order",
-            )
+        gap = int(header[1]) - expected
+        if not 0 <= gap <= _LONGEST_GAP:
+            cause = f"pair {header[1]} stands where pair {expected} should; merge the file's parts in order"
+            raise DataError.at(name, line_number, cause)
+        yield from ([] for _ in range(gap))
+        missing += gap
         body = [line for _, line in itertools.islice(lines, 2)]
         if len(body) < 2:
             raise DataError.at(name, line_number, "the file ends inside this pair, which needs three lines")
         yield _parse_cepts(body[1], len(split_tokens(body[0])), name, line_number + 2)
-        expected += 1
+        expected += gap + 1
+    if missing:
+        log.warning(f"{name} leaves out {counted(missing, 'pair')}, which will have no links")
 
 
 def _parse_cepts(line: str, target_length: int, name: str, line_number: int) -> list[tuple[int, int]]:

@@ -24,6 +24,11 @@ def test_worked_example():
     assert list(as_links(REVERSE.splitlines(), reverse=True)) == ["0-2 1-0"]
 
 
+def test_pairs_that_giza_left_out_have_no_links(caplog):
+    assert list(as_links((FORWARD + FORWARD.replace("(1)", "(4)")).splitlines())) == ["0-2 1-1", "", "", "0-2 1-1"]
+    assert "leaves out 2 pairs" in caplog.text
+
+
 def test_other_text_passes_through():
     assert list(as_links(["", "0-1  1-0"], reverse=True)) == ["", "0-1  1-0"]
 
