@@ -16,7 +16,7 @@ from smtkit.decode.workers import RemoteSystem, load_on_worker, remote_system
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.decoding import Block
-from smtkit.text.reading import Text, read_blocks
+from smtkit.text.reading import Text, read_blocks, read_lines
 
 Result = TypeVar("Result")
 
@@ -44,11 +44,11 @@ class Decoder:
         return other
 
     def translate(self, line: str) -> Translation:
-        return _translate(self._system, line)
+        return _translate(self._system, *read_lines([line]))
 
     def n_best(self, line: str, size: int, *, distinct: bool = False) -> NBest:
         """The `size` best derivations, or with `distinct` the best that differ in their words."""
-        return _n_best(self._system, line, size=_checked(size), distinct=distinct)
+        return _n_best(self._system, *read_lines([line]), size=_checked(size), distinct=distinct)
 
     def translate_lines(
         self, text: Text, *, n_best: int | None = None, distinct: bool = False

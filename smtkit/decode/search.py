@@ -16,7 +16,7 @@ from smtkit.decode.records import ARC, HYPOTHESIS, NONE
 from smtkit.decode.stacks import EDGE, OUT_OF_ROOM, Limits, Stacks
 from smtkit.runtime.errors import UsageError
 
-_FIRST_ROOM = 1 << 14
+_LEAST_ROOM = 1 << 14
 _MOST_ROOM = 1 << 22
 # An n-gram model with a negative weight raises scores. Pruning counts on no phrase being less likely than this.
 _LEAST_LOG_PROBABILITY = -30.0
@@ -53,13 +53,14 @@ def _limits(problem: Problem, search: Search, keeps_all_arcs: bool) -> Limits:
 def _run(problem: Problem, search: Search, limits: Limits) -> Lattice:
     """Kernels cannot allocate, so a search that runs out of room starts again with more."""
     algorithm = cube_search if search.algorithm == "cube" else beam_search
-    room, length = _FIRST_ROOM, problem.scorer.length
+    expected = 8 * search.pop_limit if search.algorithm == "cube" else 32 * search.stack_size
+    room, length = min(1 << max(expected, _LEAST_ROOM - 1).bit_length(), _MOST_ROOM), problem.scorer.length
     while room <= _MOST_ROOM:
         stacks = _allocate(problem, limits, room)
         if (arcs := algorithm(*problem, limits, stacks)) != OUT_OF_ROOM:
             first = length * stacks.width % len(stacks.hypotheses)
             return Lattice(stacks.arcs[:arcs], stacks.hypotheses[first : first + stacks.sizes[length]]["arc"].copy())
-        room *= 4
+        room *= 2
     raise UsageError("the search has too many hypotheses to hold; lower --stack-size or --distortion-limit")
 
 

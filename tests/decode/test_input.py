@@ -32,7 +32,7 @@ def test_unknown_words_are_copied_or_dropped_but_for_numbers(small_system):
 
 
 def test_an_empty_table_copies_everything(small_system):
-    assert Decoder(small_system([])).translate("das haus").text == "das haus"
+    assert Decoder(small_system([])).translate("das haus\r\n").text == "das haus"
 
 
 def test_no_token_is_special(small_system):
