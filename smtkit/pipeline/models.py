@@ -7,7 +7,6 @@ from smtkit.align.training import align_words
 from smtkit.align.word_classes import format_word_classes, read_word_classes, word_classes
 from smtkit.lm.training import train_language_model
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.bilingual import bilingual_text
 from smtkit.phrases.extraction import extract_phrases
 from smtkit.phrases.scoring import score_phrases
 from smtkit.pipeline.recipe import Recipe
@@ -18,11 +17,10 @@ from smtkit.text.reading import Lines, read_blocks, split_tokens
 from smtkit.text.writing import write_text
 
 _SMOOTHING = "kneser-ney"
+# Denser links than the aligner's default: half the phrase pairs, and a higher BLEU.
 _THRESHOLD = 0.2
-_METHOD = None
 _TOP_TRANSLATIONS = 100
 _CLASSES, _CLASS_ORDER = 200, 6
-_BILINGUAL_ORDER = 4
 
 
 class ModelStages:
@@ -38,8 +36,6 @@ class ModelStages:
         self._train_lm("language model", target_texts, self._recipe.order, self._files.lm)
         if "class-lm" in self._recipe.parts:
             self._train_class_lm(target_texts)
-        if "bilingual-lm" in self._recipe.parts:
-            self._train_bilingual_lm()
 
     def _align(self) -> None:
         files, scheme = self._files, self._recipe.scheme
@@ -51,25 +47,22 @@ class ModelStages:
                 self._corpus,
                 scheme=scheme,
                 threshold=threshold,
-                method=_METHOD,
                 checkpoint=checkpoint,
                 resources=self._resources,
             )
             write_text(files.links, links)
 
         inputs = [files.train_source, files.train_target]
-        self._workspace.run(
-            "word links", make, inputs=inputs, outputs=[files.links], options=(scheme, threshold, _METHOD)
-        )
+        self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=(scheme, threshold))
 
     def _extract(self) -> None:
         files, max_length = self._files, self._recipe.max_length
 
         def make() -> None:
             pairs = extract_phrases(
-                self._corpus, files.links, max_length=max_length, hierarchical=True, resources=self._resources
+                self._corpus, files.links, max_length=max_length, reordering=True, resources=self._resources
             )
-            write_text(files.extract, pairs)
+            write_text(files.extract, pairs, jobs=self._resources.jobs)
 
         self._workspace.run(
             "phrase pairs", make, inputs=self._aligned_corpus, outputs=[files.extract], options=max_length
@@ -79,7 +72,6 @@ class ModelStages:
         files, parts = self._files, self._recipe.parts
         smoothing, count_features = _SMOOTHING if "smoothing" in parts else "none", "count-features" in parts
         reordering = files.reordering_table if "reordering" in parts else None
-        hierarchical = files.hierarchical_table if "hierarchical" in parts else None
 
         def make() -> None:
             table = score_phrases(
@@ -90,22 +82,22 @@ class ModelStages:
                 count_features=count_features,
                 top=_TOP_TRANSLATIONS,
                 reordering_table=reordering,
-                hierarchical_table=hierarchical,
                 resources=self._resources,
             )
-            write_text(files.phrase_table, table)
+            write_text(files.phrase_table, table, jobs=self._resources.jobs)
 
         self._workspace.run(
             "phrase table",
             make,
             inputs=[files.extract, *self._aligned_corpus],
-            outputs=list(filter(None, [files.phrase_table, reordering, hierarchical])),
+            outputs=list(filter(None, [files.phrase_table, reordering])),
             options=(smoothing, count_features, _TOP_TRANSLATIONS),
         )
 
     def _train_lm(self, stage: str, texts: Sequence[Path], order: int, model: Path) -> None:
         def make() -> None:
-            write_text(model, train_language_model(_joined(texts), order=order, resources=self._resources))
+            arpa = train_language_model(_joined(texts), order=order, resources=self._resources)
+            write_text(model, arpa, jobs=self._resources.jobs)
 
         self._workspace.run(stage, make, inputs=texts, outputs=[model], options=order)
 
@@ -125,18 +117,6 @@ class ModelStages:
             outputs=[files.class_text],
         )
         self._train_lm("class language model", [files.class_text], _CLASS_ORDER, files.class_lm)
-
-    def _train_bilingual_lm(self) -> None:
-        files = self._files
-        self._workspace.run(
-            "bilingual text",
-            lambda: write_text(
-                files.bilingual_text, bilingual_text(self._corpus, files.links, resources=self._resources)
-            ),
-            inputs=self._aligned_corpus,
-            outputs=[files.bilingual_text],
-        )
-        self._train_lm("bilingual language model", [files.bilingual_text], _BILINGUAL_ORDER, files.bilingual_lm)
 
 
 def _joined(texts: Sequence[Path]) -> Lines:

@@ -5,18 +5,8 @@ from dataclasses import dataclass
 
 from smtkit.runtime.errors import UsageError
 
-PARTS = (
-    "smoothing",
-    "count-features",
-    "reordering",
-    "hierarchical",
-    "class-lm",
-    "bilingual-lm",
-    "guess-unknown",
-    "mbr",
-    "tuning",
-)
-_UNKNOWN_TO_MOSES = {"class-lm", "bilingual-lm", "guess-unknown"}
+PARTS = ("smoothing", "count-features", "reordering", "class-lm", "guess-unknown", "tuning")
+_UNKNOWN_TO_MOSES = {"class-lm", "guess-unknown"}
 
 
 @dataclass(frozen=True)

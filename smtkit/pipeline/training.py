@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from smtkit.align.scheme import parse_scheme
-from smtkit.decode.config import BILINGUAL_LM, CLASS_LM, HIERARCHICAL_REORDERING, REORDERING, Config, make_config
+from smtkit.decode.config import CLASS_LM, Config, make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.decode.moses_ini import read_config, write_config
 from smtkit.parallel.cluster import connect
@@ -25,7 +25,6 @@ from smtkit.tune.tuning import tune_weights
 
 _LEAST_MEMORY = 512 << 20
 _POP_LIMIT = 1000
-_MBR_SIZE = 100
 
 
 def train(
@@ -124,15 +123,6 @@ def _set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool
 def _untuned_config(files: Files, parts: frozenset[str]) -> Config:
     reordering = files.reordering_table if "reordering" in parts else None
     config = make_config(files.phrase_table, files.lm, reordering_table=reordering)
-    if "hierarchical" in parts:
-        config = config.with_feature(REORDERING, path=files.hierarchical_table, type=HIERARCHICAL_REORDERING)
     if "class-lm" in parts:
         config = config.with_feature(CLASS_LM, path=files.class_lm, classes=files.classes)
-    if "bilingual-lm" in parts:
-        config = config.with_feature(BILINGUAL_LM, path=files.bilingual_lm)
-    return config.with_search(
-        algorithm="cube",
-        pop_limit=_POP_LIMIT,
-        guess_unknown="guess-unknown" in parts,
-        mbr_size=_MBR_SIZE if "mbr" in parts else 0,
-    )
+    return config.with_search(algorithm="cube", pop_limit=_POP_LIMIT, guess_unknown="guess-unknown" in parts)
