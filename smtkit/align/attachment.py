@@ -21,7 +21,7 @@ UNLINKED, OPENING, CLOSING = range(3)
 
 _PSEUDO_LINKS = 5
 _MAX_CONTENT_FREQUENCY = 0.004
-_COMPOUND_WEIGHT = [0.6]
+_COMPOUND_WEIGHT = 0.6
 _LEAST_SHARED = 0.05
 
 
@@ -59,7 +59,7 @@ def attach(pairs: Pairs, habits: list[Habits], probabilities: Float32Array) -> F
     """Add the shared links to an I by J matrix of probabilities for each pair."""
     result = probabilities.copy()
     unlinked = (np.ones(len(pairs.source.words), np.float32), np.ones(len(pairs.target.words), np.float32))
-    _attach(pairs, habits[0], habits[1], probabilities, *unlinked, _COMPOUND_WEIGHT[0], result)
+    _attach(pairs, habits[0], habits[1], probabilities, *unlinked, result)
     return result
 
 
@@ -71,7 +71,6 @@ def _attach(
     probabilities: Float32Array,
     source_unlinked: Float32Array,
     target_unlinked: Float32Array,
-    cw: float,
     result: Float32Array,
 ) -> None:
     start = 0
@@ -94,20 +93,20 @@ def _attach(
                     continue
                 for step in range(-1, 2, 2):
                     if 0 <= i - step < len(sources) and free_sources[i - step] > 0:
-                        share = _share(source, sources[i - step], sources[i], step, target.lengths[targets[j]], cw)
+                        share = _share(source, sources[i - step], sources[i], step, target.lengths[targets[j]])
                         shared[i - step, j] += free_sources[i - step] * share * own[i, j]
                     if 0 <= j - step < len(targets) and free_targets[j - step] > 0:
-                        share = _share(target, targets[j - step], targets[j], step, source.lengths[sources[i]], cw)
+                        share = _share(target, targets[j - step], targets[j], step, source.lengths[sources[i]])
                         shared[i, j - step] += free_targets[j - step] * share * own[i, j]
 
 
 @inline
-def _share(habits: Habits, word: int, head: int, step: int, partner_length: int, cw: float) -> float:
+def _share(habits: Habits, word: int, head: int, step: int, partner_length: int) -> float:
     """The probability that an unlinked word takes the link of the head, which stands `step` positions after it."""
     if not habits.is_content[head]:
         return 0.0
     share: float = max(step * habits.leaning[word], 0.0)
     if habits.is_content[word]:
         coverage = partner_length / (habits.lengths[word] + habits.lengths[head])
-        share += cw * min(max(2 * coverage - 1, 0.0), 1.0)
+        share += _COMPOUND_WEIGHT * min(max(2 * coverage - 1, 0.0), 1.0)
     return min(share, 1.0)

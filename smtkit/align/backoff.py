@@ -25,6 +25,7 @@ from smtkit.runtime.kernels import inline, kernel
 _STRENGTHS = np.array([20, 5, 10, 20], np.float32)
 _SPELLING_WEIGHT, _SPELLING_FADE = 0.3, 0.1
 _LEFT_OUT = 0.85
+_TOY_TOKENS = 1000  # A smaller corpus would never outweigh its smoothing, so it gets less, in proportion.
 
 _UNIGRAM, _SPELLING = LEVELS, LEVELS + 1
 
@@ -55,6 +56,7 @@ class Backoff:
         lengths[rows] = np.diff(starts)
         self._counts = GroupCounts(starts_from_lengths(lengths), targets, values)
         self._sides = (source, target)
+        self._smoothing = np.float32(min(source.token_count / _TOY_TOKENS, 1))
         self._linked = (np.zeros(source.group_count, np.float32), np.zeros(target.group_count, np.float32))
         _sum_margins(self._counts, *self._linked)
 
@@ -66,13 +68,13 @@ class Backoff:
         terms = []
         for words, forms, linked in zip((source, target), self._sides, self._linked, strict=True):
             terms.append(_Terms(words.groups, *np.empty((2, len(words.groups), _SPELLING + 1), np.float32)))
-            _set_terms(terms[-1], linked, forms.group_sizes, forms.token_count, _STRENGTHS)
+            _set_terms(terms[-1], linked, forms.group_sizes, forms.token_count, _STRENGTHS * self._smoothing)
         result = np.empty((2, len(found.sources)), np.float32)
         result[0] = similarities(source.letters, target.letters, found.sources, found.targets)
         starts = found.sources.searchsorted(np.arange(len(source.groups) + 1, dtype=np.int32))
         order = np.lexsort(source.groups.T[:0:-1])
         in_rows = np.zeros((self._sides[1].group_count, 2), np.float32)
-        left_out = np.float32(_LEFT_OUT * training)
+        left_out = np.float32(_LEFT_OUT * self._smoothing * training)
         _translate(self._counts, terms[0], terms[1], order, starts, found.targets, left_out, in_rows, result)
         return result
 

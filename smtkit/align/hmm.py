@@ -16,6 +16,7 @@ from smtkit.align.trellis import (
     JUMPS,
     LONGEST_BACK,
     MARGIN,
+    NULL_PROBABILITY,
     Trellis,
     backward,
     count_moves,
@@ -30,8 +31,6 @@ from smtkit.align.trellis import (
 )
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
-
-NULL_PROBABILITY = 0.2
 
 _LEAST_WEIGHT = 1e-5
 
@@ -72,8 +71,8 @@ def _expect(
         emission = matrix_of(batch, batch.emission, pair)
         rows, positions = emission.shape
         for position in range(positions):
-            set_moves(trellis, weights, position, positions, 1 - NULL_PROBABILITY)
-        set_emission(trellis, emission, NULL_PROBABILITY)
+            set_moves(trellis, weights, weights[ANYWHERE], position, positions)
+        set_emission(trellis, emission)
         log_likelihoods[pair] = forward(trellis, rows, positions)
         for column in range(MARGIN, last_column(positions), LANES):
             store(trellis.remaining, 0, column, spread(1))
@@ -88,7 +87,7 @@ def transition_probability(weights: Float64Array, last: int, position: int, posi
     """p(i | k, I) for one move, where `positions` is I + 1."""
     jump = LONGEST_BACK + position - last
     weight: float = weights[ANYWHERE] + (weights[jump] if 0 <= jump < JUMPS else 0.0)
-    return (1 - NULL_PROBABILITY) * weight / total_weight(weights, last, positions)
+    return (1 - NULL_PROBABILITY) * weight / total_weight(weights, weights[ANYWHERE], last, positions)
 
 
 @inline
@@ -101,7 +100,7 @@ def _add_jumps(
         for jump in range(JUMPS + 1):
             taken[jump] += uses[jump, MARGIN + position]
             departures += uses[jump, MARGIN + position]
-        share = departures / total_weight(weights, position, positions)
+        share = departures / total_weight(weights, weights[ANYWHERE], position, positions)
         first, stop = landing_jumps(position, positions)
         for jump in range(first, stop):
             offered[jump] += share

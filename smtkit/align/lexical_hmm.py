@@ -28,12 +28,11 @@ from smtkit.align.trellis import (
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array
 from smtkit.runtime.kernels import inline, kernel
 
-NULL_PROBABILITY = 0.2
-
 _START = -1  # The last row of a table is for the start of the sentence.
 _STRENGTH = 50
 _EXTRA_FAR_JUMPS = 0.1
 _FAR_POSITIONS = 20
+_ORDINARY_LENGTH = 40  # Longer sentences have more far positions, but far jumps get no likelier in all.
 
 
 class Jumps(NamedTuple):
@@ -62,7 +61,7 @@ def weigh_jumps(counts: Jumps) -> Jumps:
 def expect(
     batch: Batch, weights: Jumps, source_contexts: Int32Array, target_contexts: Int32Array, *, normalized: bool
 ) -> Expectation:
-    """If `normalized`, the target's contexts and the last jump are left out, so that likelihoods are probabilities."""
+    """If `normalized`, only likelihoods: true ones, without the target's contexts and the last jump."""
     result = empty_expectation(batch)
     trellis = make_trellis(batch)
     _expect(batch, weights, source_contexts, target_contexts, normalized, trellis, *result[:2])
@@ -84,17 +83,20 @@ def _expect(
         emission = matrix_of(batch, batch.emission, pair)
         sources, targets = words_in(batch.source, pair), words_in(batch.target, pair)
         rows, positions = emission.shape
+        far_scale = min(_ORDINARY_LENGTH / positions, 1.0)
         for position in range(positions):
             context = source_contexts[sources[position - 1]] if position else _START
-            set_moves(trellis, weights.from_source[context], position, positions, 1 - NULL_PROBABILITY)
+            row = weights.from_source[context]
+            set_moves(trellis, row, row[ANYWHERE] * far_scale, position, positions)
         for j in range(0 if normalized else rows):
             for jump in range(JUMPS + 1):
                 trellis.bias[j, jump] = weights.to_target[target_contexts[targets[j]], jump]
-        set_emission(trellis, emission, NULL_PROBABILITY)
+        set_emission(trellis, emission)
         log_likelihoods[pair] = forward(trellis, rows, positions)
-        _set_last_beta(trellis, rows, positions)
-        backward(trellis, rows, positions)
-        get_posterior(trellis, matrix_of(batch, posterior, pair))
+        if not normalized:
+            _set_last_beta(trellis, rows, positions)
+            backward(trellis, rows, positions)
+            get_posterior(trellis, matrix_of(batch, posterior, pair))
 
 
 @inline

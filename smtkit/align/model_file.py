@@ -19,6 +19,7 @@ from smtkit.text.vocabulary import Spellings, Vocabulary, words_of
 from smtkit.text.writing import Destination, open_output
 
 FORMAT_VERSION = 1
+"""The contexts of `WordForms` are worked out again at loading, so a change to them needs a new version too."""
 
 _FORMAT = "smtkit aligner"
 _KIND = "a model from smtkit align-train"

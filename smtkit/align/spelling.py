@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.runtime.arrays import Float32Array, Int32Array, UInt32Array, UInt64Array
+from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, UInt32Array
+from smtkit.runtime.instructions import count_ones
 from smtkit.runtime.kernels import inline, kernel
 
 MAX_LETTERS = 24
 
 _LEAST_RATIO = 0.6
-_LEAST_LETTERS = 4  # Shorter words are alike by chance, so they count only if they are the same.
+_LEAST_LETTERS = 4  # Shorter words are alike by chance, so they count only if they are the same. So do numbers.
 _LETTER_SLOTS = 1 << 12
+_ZERO, _NINE = b"09"
 
 
 class Letters(NamedTuple):
@@ -19,14 +21,14 @@ class Letters(NamedTuple):
 
     codes: UInt32Array
     lengths: Int32Array
-    masks: UInt64Array
+    masks: Int64Array
     """A bit for each letter that it has. Letters may share a bit."""
 
 
 def letters_of(words: list[str]) -> Letters:
     codes = np.array(words, f"U{MAX_LETTERS}").view(np.uint32).reshape(len(words), MAX_LETTERS)
     lengths = np.array([min(len(word), MAX_LETTERS) for word in words], np.int32)
-    letters = Letters(codes, lengths, np.zeros(len(words), np.uint64))
+    letters = Letters(codes, lengths, np.zeros(len(words), np.int64))
     _set_masks(letters)
     return letters
 
@@ -42,7 +44,7 @@ def similarities(source: Letters, target: Letters, sources: Int32Array, targets:
 def _set_masks(letters: Letters) -> None:
     for word in range(len(letters.lengths)):
         for position in range(letters.lengths[word]):
-            letters.masks[word] |= np.uint64(1) << np.uint64(letters.codes[word, position] % 64)
+            letters.masks[word] |= 1 << letters.codes[word, position] % 64
 
 
 @kernel
@@ -53,10 +55,11 @@ def _compare(
         e, f = np.uint32(sources[k]), np.uint32(targets[k])
         source_length, target_length = source.lengths[e], target.lengths[f]
         shorter, longer = min(source_length, target_length), max(source_length, target_length)
-        needed = _LEAST_RATIO * longer if shorter >= _LEAST_LETTERS else longer
+        is_number = _ZERO <= source.codes[e, 0] <= _NINE
+        needed = _LEAST_RATIO * longer if shorter >= _LEAST_LETTERS and not is_number else longer
         # A letter that one word lacks cannot be common, which rules out most pairs at once.
-        source_most = source_length - _count_bits(source.masks[e] & ~target.masks[f])
-        target_most = target_length - _count_bits(target.masks[f] & ~source.masks[e])
+        source_most = source_length - count_ones(source.masks[e] & ~target.masks[f])
+        target_most = target_length - count_ones(target.masks[f] & ~source.masks[e])
         if min(source_most, target_most) >= needed:
             common = _common_letters(source.codes[e, :source_length], target.codes[f, :target_length], places)
             if common >= needed:
@@ -75,13 +78,4 @@ def _common_letters(first: UInt32Array, second: UInt32Array, places: Int32Array)
         row = (row + matches) | (row - matches)
     for position in range(len(first)):
         places[first[position] % _LETTER_SLOTS] = 0
-    return _count_bits(np.uint64(~row))
-
-
-@inline
-def _count_bits(bits: np.uint64) -> int:
-    """LLVM knows this idiom, and makes it one instruction."""
-    bits -= (bits >> np.uint64(1)) & np.uint64(0x5555555555555555)
-    bits = (bits & np.uint64(0x3333333333333333)) + ((bits >> np.uint64(2)) & np.uint64(0x3333333333333333))
-    bits = (bits + (bits >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return int(np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56)))
+    return int(count_ones(~row))

@@ -20,6 +20,7 @@ from smtkit.align.model import NULL, Batch
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.kernels import inline, kernel
 
+NULL_PROBABILITY = 0.2
 JUMPS = 16
 LONGEST_BACK = 7
 """Jump number d of the band goes d - LONGEST_BACK positions ahead."""
@@ -75,25 +76,26 @@ def landing_jumps(position: int, positions: int) -> tuple[int, int]:
 
 
 @inline
-def total_weight(weights: NDArray[Any], position: int, positions: int) -> float:
+def total_weight(near: NDArray[Any], anywhere: float, position: int, positions: int) -> float:
     """Of all moves from a position, given a weight for each jump of the band and one for anywhere."""
     first, stop = landing_jumps(position, positions)
-    weight: float = weights[ANYWHERE] * (positions - 1)
+    weight = anywhere * (positions - 1)
     for jump in range(first, stop):
-        weight += weights[jump]
+        weight += near[jump]
     return weight
 
 
 @inline
-def set_moves(trellis: Trellis, weights: NDArray[Any], position: int, positions: int, probability: float) -> None:
-    """Share `probability` among the moves from a position. What an earlier pair left past I meets only zeros."""
-    scale = np.float32(probability / total_weight(weights, position, positions))
-    for jump in range(JUMPS + 1):
-        trellis.moves[jump, MARGIN + position] = scale * weights[jump]
+def set_moves(trellis: Trellis, near: NDArray[Any], anywhere: float, position: int, positions: int) -> None:
+    """From the weights of the moves from a position. What an earlier pair left past I meets only zeros."""
+    scale = np.float32((1 - NULL_PROBABILITY) / total_weight(near, anywhere, position, positions))
+    for jump in range(JUMPS):
+        trellis.moves[jump, MARGIN + position] = scale * near[jump]
+    trellis.moves[ANYWHERE, MARGIN + position] = scale * anywhere
 
 
 @kernel
-def set_emission(trellis: Trellis, emission: Float32Array, null_probability: float) -> None:
+def set_emission(trellis: Trellis, emission: Float32Array) -> None:
     """From a J by 1 + I matrix."""
     end = last_column(emission.shape[1])
     for j in range(emission.shape[0]):
@@ -101,7 +103,7 @@ def set_emission(trellis: Trellis, emission: Float32Array, null_probability: flo
         store(trellis.emission, j, end, spread(0))
         for i in range(1, emission.shape[1]):
             trellis.emission[j, MARGIN + i] = emission[j, i]
-        trellis.null[j] = null_probability * emission[j, NULL]
+        trellis.null[j] = NULL_PROBABILITY * emission[j, NULL]
 
 
 @kernel

@@ -35,7 +35,7 @@ _ROOT_LETTERS, _STEM_LETTERS, _ENDING_LETTERS = 3, 5, 2
 _LEAST_CONTEXT_COUNT = 15
 _LEAST_CONTEXT_FREQUENCY = 2e-5
 _IDEOGRAPH = re.compile("[\u3400-\u9fff\U00020000-\U0003ffff]")
-_DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W_]")
+_DIGIT, _NO_DIGITS, _LETTER = re.compile(r"\d"), re.compile("[^0-9]+"), re.compile(r"[^\W_]")
 
 
 class Words(NamedTuple):
@@ -62,7 +62,7 @@ class WordForms:
     def __init__(self, words: list[str], counts: Int64Array) -> None:
         self.word_count, self.token_count = len(words), max(int(counts.sum()), 1)
         forms = [_fold(word) for word in words]
-        spellings = [romanize(form) for form in forms]
+        spellings = [_spelling_of(form) for form in forms]
         roots, stems, endings = _affixes(spellings)
         self._roots = _Numbering(_CLASSES, roots)
         self._stems = _Numbering(self._roots.stop, stems)
@@ -95,7 +95,7 @@ class WordForms:
         arrays = [array.take(used[:known], axis=0) for array in _arrays_of(self.words)]
         if known < len(used):
             forms = [_fold(unseen[word - self.word_count]) for word in used[known:].tolist()]
-            spellings = [romanize(form) for form in forms]
+            spellings = [_spelling_of(form) for form in forms]
             new = _arrays_of(self._describe(forms, spellings, _affixes(spellings)))
             arrays = [np.concatenate(both) for both in zip(arrays, new, strict=True)]
         words = Words(arrays[0], arrays[1], Letters(*arrays[2:]))
@@ -118,12 +118,18 @@ def _fold(word: str) -> str:
     return word.lower() if word.isascii() else unicodedata.normalize("NFC", word.casefold().replace("i\u0307", "i"))
 
 
+def _spelling_of(form: str) -> str:
+    """Of a number only the digits count, so that 1,500 meets 1.500, and 1923 meets 1923-ban."""
+    spelling = romanize(form)
+    return spelling if spelling.isalpha() else _NO_DIGITS.sub("", spelling) or spelling
+
+
 def _affixes(spellings: list[str]) -> tuple[list[str], ...]:
-    """Roots, stems and endings. An ideograph says about as much as three letters."""
+    """Roots, stems and endings. An ideograph says about as much as three letters, and a number is its own root."""
     words = [word if word.isascii() else _IDEOGRAPH.sub(lambda match: 3 * match[0], word) for word in spellings]
     return (
-        [word[:_ROOT_LETTERS] for word in words],
-        [word[:_STEM_LETTERS] for word in words],
+        [word if word.isdigit() else word[:_ROOT_LETTERS] for word in words],
+        [word if word.isdigit() else word[:_STEM_LETTERS] for word in words],
         [word[-_ENDING_LETTERS:] for word in words],
     )
 

@@ -12,8 +12,9 @@ write the exponents as α and 1; these sum to 1, so that t, which is in both mod
 import math
 
 from smtkit.align.fertility.state import Alignment, Pair, Tables
-from smtkit.align.hmm import NULL_PROBABILITY, transition_probability
+from smtkit.align.hmm import transition_probability
 from smtkit.align.model import NULL
+from smtkit.align.trellis import NULL_PROBABILITY
 from smtkit.runtime.kernels import kernel
 
 MODEL4_WEIGHT = 0.5
