@@ -84,8 +84,6 @@ class Detokenizer:
                 return True
         if left == ":" and index > 1:
             return tokens[index - 2].isdigit() and right.isdigit() and len(right) == 2  # 10:30
-        if left == "#":
-            return right.isalnum()
         if left in ("“", "”", '"', ")") and right[0] == "-" and right[1:2].isalpha():
             return True  # „Finish“-Schild
         if left == "°":

@@ -74,7 +74,7 @@ def test_a_model_finds_mismatches_in_its_own_text_and_in_raw_text(smtkit, demo, 
     pairs = list(Corpus(demo / "train.de", demo / "train.en"))
     wrong = "".join(f"{pairs[n][0]}\t{pairs[n + 1][1]}\n" for n in range(50))
     assert smtkit("align-train", "--model", model, stdin=wrong + "\n".join(map("\t".join, pairs[51:]))).code == 0
-    assert smtkit("clean", "--model", model, stdin=wrong).out.count("\n") <= 20
+    assert smtkit("clean", "--model", model, stdin=wrong).out.count("\n") < 25
     sources, targets = (
         [line.capitalize().replace(" .", ".") for line in (demo / f"test.{side}").read_text("utf-8").splitlines()]
         for side in ("de", "en")

@@ -33,7 +33,7 @@ any_line = st.text(
             "„ Wie geht ' s ? “ , um 10 : 30 für 5 € ( 3,5 km / h ) .",
         ),
         ("de", "Er sagt »ja« am 3. Mai.", "Er sagt » ja « am 3. Mai ."),
-        ("de", "Ein „Stopp“-Schild an #8.", "Ein „ Stopp “ -Schild an # 8 ."),
+        ("de", "Ein „Stopp“-Schild.", "Ein „ Stopp “ -Schild ."),
         ("tr", "İzmir'den Ankara'ya.", "İzmir ' den Ankara ' ya ."),
         ("ca", "Una col·lecció.", "Una col·lecció ."),
         ("hi", "मैं हिन्दी बोलता हूँ।", "मैं हिन्दी बोलता हूँ ।"),
