@@ -39,7 +39,7 @@ _LEAST_SAMPLE_CELLS = 2 * MAX_SHARD_CELLS
 _SAMPLE_SHARE = 16
 _LINKS_PER_SEED = 3
 _LEAST_MERGE = 1 << 21
-_BYTES_PER_ENTRY = 120
+_BYTES_PER_ENTRY, _CELLS_PER_ENTRY = 120, 8
 _NEGLIGIBLE = np.float32(1e-5)
 
 
@@ -62,7 +62,7 @@ def train_by_agreement(job: Job) -> AgreementEngine:
         for tallies, occurrences in zip(counts.tallies, word_counts, strict=True):
             tallies[:, UNLINKED] = occurrences
         engine = AgreementEngine(forms, counts)
-    sample = job.corpus.sample(max(_LEAST_SAMPLE_CELLS, job.corpus.cell_count // _SAMPLE_SHARE))
+    sample = job.corpus.sample(_sample_cells(job))
     for number, step in enumerate(_SCHEDULE[finished:], finished + 1):
         counts = _iterate(job._replace(resources=resources), engine, step, sample, number)
         del engine  # Two need not be in memory at once.
@@ -71,9 +71,13 @@ def train_by_agreement(job: Job) -> AgreementEngine:
     return engine
 
 
+def _sample_cells(job: Job) -> int:
+    return max(_LEAST_SAMPLE_CELLS, job.corpus.cell_count // _SAMPLE_SHARE)
+
+
 def _table_bytes(job: Job) -> int:
-    """An estimate, so that a hopeless budget is refused at once. Agreed pairs grow more slowly than the text."""
-    entries = min(job.corpus.cell_count, int(30 * job.corpus.token_count**0.7))
+    """An estimate, so that a hopeless budget is refused at once. The table is largest after the first round."""
+    entries = min(job.corpus.cell_count, _sample_cells(job)) // _CELLS_PER_ENTRY
     return _BYTES_PER_ENTRY * (entries + len(job.seeds.keys))
 
 

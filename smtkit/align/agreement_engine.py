@@ -1,7 +1,8 @@
 """The statistics of the default aligner, and what it infers with them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,14 @@ class AgreementEngine(Engine):
     def infer(self, pairs: Pairs, unseen: WordLists) -> Iterator[Inference]:
         view = self.view(pairs, unseen, training=False)
         habits = list(map(habits_of, view.words, self.forms, self._leaning))
-        return (_AgreementInference(view, habits, grid) for grid in split_grid(view.found.grid))
+
+        @cache
+        def scoring_view() -> ShardView:
+            """A mismatched pair that was trained on must not vouch for itself, so scores leave its links out too."""
+            translation = self._backoff.translations(view.found, view.words[0], view.words[1], training=True)
+            return replace(view, translation=_flatten(translation))
+
+        return (_AgreementInference(view, scoring_view, habits, grid) for grid in split_grid(view.found.grid))
 
     def view(self, pairs: Pairs, unseen: WordLists, *, training: bool) -> ShardView:
         sentences, numbers, words = zip(*map(WordForms.localize, self.forms, pairs, unseen), strict=True)
@@ -142,15 +150,18 @@ def _flatten(probabilities: Float32Array) -> Float32Array:
 
 
 class _AgreementInference(Inference):
-    def __init__(self, view: ShardView, habits: list[Habits], grid: Grid) -> None:
+    def __init__(
+        self, view: ShardView, scoring_view: Callable[[], ShardView], habits: list[Habits], grid: Grid
+    ) -> None:
         self.pairs, self._view, self._habits, self._grid = grid.pairs, view, habits, grid
+        self._scoring_view = scoring_view
         self._known: dict[bool, tuple[Batch, Float32Array]] = {}
 
     def alignment(self, reverse: bool) -> Int32Array:
         return most_probable_positions(*self._posterior(reverse))
 
     def log_likelihoods(self, reverse: bool) -> Float64Array:
-        batch = self._view.batch(self._grid, reverse)
+        batch = self._scoring_view().batch(self._grid, reverse)
         np.power(batch.emission, 1 / _FLATTENING, out=batch.emission)
         return self._view.expect(batch, reverse, normalized=True).log_likelihoods
 

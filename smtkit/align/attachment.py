@@ -21,7 +21,7 @@ UNLINKED, OPENING, CLOSING = range(3)
 
 _PSEUDO_LINKS = 5
 _MAX_CONTENT_FREQUENCY = 0.004
-_COMPOUND_WEIGHT = 0.6
+_COMPOUND_WEIGHT = 0.48  # Right about half the time, so these links appear only under a lowered threshold.
 _LEAST_SHARED = 0.05
 
 
@@ -92,21 +92,21 @@ def _attach(
                 if own[i, j] < _LEAST_SHARED:
                     continue
                 for step in range(-1, 2, 2):
-                    if 0 <= i - step < len(sources) and free_sources[i - step] > 0:
-                        share = _share(source, sources[i - step], sources[i], step, target.lengths[targets[j]])
-                        shared[i - step, j] += free_sources[i - step] * share * own[i, j]
-                    if 0 <= j - step < len(targets) and free_targets[j - step] > 0:
-                        share = _share(target, targets[j - step], targets[j], step, source.lengths[sources[i]])
-                        shared[i, j - step] += free_targets[j - step] * share * own[i, j]
+                    if 0 <= i - step < len(sources):
+                        leaning, compound = _shares(source, sources, i, step, target.lengths[targets[j]])
+                        spare = max(free_sources[i - step], 0) * own[i, j]
+                        shared[i - step, j] = max(shared[i - step, j] + spare * leaning, spare * compound)
+                    if 0 <= j - step < len(targets):
+                        leaning, compound = _shares(target, targets, j, step, source.lengths[sources[i]])
+                        spare = max(free_targets[j - step], 0) * own[i, j]
+                        shared[i, j - step] = max(shared[i, j - step] + spare * leaning, spare * compound)
 
 
 @inline
-def _share(habits: Habits, word: int, head: int, step: int, partner_length: int) -> float:
-    """The probability that an unlinked word takes the link of the head, which stands `step` positions after it."""
+def _shares(habits: Habits, words: Int32Array, position: int, step: int, partner_length: int) -> tuple[float, float]:
+    """How likely the word `step` before a head is to take the head's link, by leaning and as part of a compound."""
+    word, head = words[position - step], words[position]
     if not habits.is_content[head]:
-        return 0.0
-    share: float = max(step * habits.leaning[word], 0.0)
-    if habits.is_content[word]:
-        coverage = partner_length / (habits.lengths[word] + habits.lengths[head])
-        share += _COMPOUND_WEIGHT * min(max(2 * coverage - 1, 0.0), 1.0)
-    return min(share, 1.0)
+        return 0.0, 0.0
+    coverage = habits.is_content[word] * partner_length / (habits.lengths[word] + habits.lengths[head])
+    return max(step * habits.leaning[word], 0.0), _COMPOUND_WEIGHT * min(2 * coverage - 1, 1.0)

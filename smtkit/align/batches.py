@@ -8,6 +8,8 @@ from smtkit.align.shards import Pairs, lengths_of
 from smtkit.runtime.arrays import Float32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel
 
+_DISAGREEMENT_COST = np.float32(0.03)  # A link that only one direction believes stays clear of one half.
+
 
 def make_batch(grid: Grid, translation: Float32Array, null: Float32Array, reverse: bool) -> Batch:
     """`translation` has a probability for each word pair of the shard, and `null` one for each generated word."""
@@ -51,12 +53,13 @@ def add_counts(
 def mean_posteriors(
     forward: Batch, forward_posterior: Float32Array, reverse: Batch, reverse_posterior: Float32Array, mean: Float32Array
 ) -> None:
-    """(p(a_j = i) + p(b_i = j)) / 2, as an I by J matrix for each pair."""
+    """(p(a_j = i) + p(b_i = j)) / 2, less a little for disagreement, as an I by J matrix for each pair."""
     start = 0
     for pair in range(len(forward.starts) - 1):
         by_target, by_source = matrix_of(forward, forward_posterior, pair), matrix_of(reverse, reverse_posterior, pair)
         matrix = as_matrix(mean[start:], by_source.shape[0], by_target.shape[0])
         for i in range(matrix.shape[0]):
             for j in range(matrix.shape[1]):
-                matrix[i, j] = np.float32(0.5) * (by_target[j, i + 1] + by_source[i, j + 1])
+                one, other = by_target[j, i + 1], by_source[i, j + 1]
+                matrix[i, j] = np.float32(0.5) * (one + other) - _DISAGREEMENT_COST * abs(one - other)
         start += matrix.size

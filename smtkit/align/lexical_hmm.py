@@ -29,7 +29,7 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array
 from smtkit.runtime.kernels import inline, kernel
 
 _START = -1  # The last row of a table is for the start of the sentence.
-_STRENGTH = 50
+_STRENGTH, _SLOPE_STRENGTH = 50, 10
 _EXTRA_FAR_JUMPS = 0.1
 _FAR_POSITIONS = 20
 _ORDINARY_LENGTH = 40  # Longer sentences have more far positions, but far jumps get no likelier in all.
@@ -49,7 +49,7 @@ def no_jumps(source_contexts: int, target_contexts: int) -> Jumps:
 def weigh_jumps(counts: Jumps) -> Jumps:
     """Each context is smoothed toward all jumps together, and those toward a slope around +1."""
     slope = np.append(0.6 ** np.abs(np.arange(JUMPS) - LONGEST_BACK - 1), 0.6)
-    overall = counts.from_source.sum(axis=0, dtype=np.float64) + slope
+    overall = counts.from_source.sum(axis=0, dtype=np.float64) + _SLOPE_STRENGTH * slope
     overall /= overall.sum()
     from_source, to_target = (
         (table + _STRENGTH * overall) / (table.sum(axis=1, keepdims=True) + _STRENGTH) for table in counts

@@ -75,7 +75,7 @@ def test_groups():
 def test_backoff_equals_its_recursion(training):
     random = np.random.default_rng(0)
     words = [["nation", "national", "Nation", "native", "the", "7", ","], ["nationale", "natif", "natifs", "le", ","]]
-    tokens = [random.integers(1, 50, len(side)) for side in words]
+    tokens = [random.integers(200, 400, len(side)) for side in words]
     forms = list(map(WordForms, words, tokens))
     links = random.uniform(0, 3, (7, 5)) * (random.random((7, 5)) < 0.6)
     squares = links * random.random((7, 5))
@@ -109,6 +109,6 @@ def test_attachment():
     source = Habits(np.float32([0.8, 0, 0, 0]), np.array([False, True, True, False]), np.int32([3, 7, 6, 1]))
     target = Habits(np.float32([0, 0]), np.array([True, False]), np.int32([17, 1]))
     pairs, own = Pairs(sentence(4), sentence(2)), np.float32([0, 0, 1, 0, 0, 0, 0, 1])
-    assert attach(pairs, [source, target], own) == pytest.approx([0.8, 0, 1, 0, 0.6, 0, 0, 1])
+    assert attach(pairs, [source, target], own) == pytest.approx([0.8, 0, 1, 0, 0.48, 0, 0, 1])
     leaning_back = source._replace(leaning=-source.leaning)
     assert attach(pairs, [leaning_back, target], own)[0] == 0
