@@ -23,7 +23,7 @@ from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_f
 from smtkit.runtime.kernels import inline, kernel
 
 _STRENGTHS = np.array([20, 5, 10, 20], np.float32)
-_SPELLING_WEIGHT, _SPELLING_FADE = 0.3, 0.1
+_SPELLING_WEIGHT, _SPELLING_FADE = 1.5, 0.5
 _LEFT_OUT = 0.85
 _TOY_TOKENS = 1000  # A smaller corpus would never outweigh its smoothing, so it gets less, in proportion.
 

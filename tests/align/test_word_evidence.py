@@ -97,7 +97,7 @@ def test_backoff_equals_its_recursion(training):
             count = max(counts[np.ix_(like_e[level], like_f[level])].sum() - own, 0) * size / sizes[like_f[level]].sum()
             estimate = (count + strength * estimate) / (counts[like_e[level]].sum() + strength)
         spelling = plain_similarity(words[side][e].lower(), words[1 - side][f].lower())
-        return estimate + 0.3 * spelling / (1 + 0.1 * tokens[side][like_e[FORM]].sum())
+        return estimate + 1.5 * spelling / (1 + 0.5 * tokens[side][like_e[FORM]].sum())
 
     pairs = list(zip(found.sources, found.targets, strict=True))
     assert result[0] == pytest.approx([probability(e, f, 0) for e, f in pairs], rel=1e-4)
