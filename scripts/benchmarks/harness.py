@@ -20,6 +20,7 @@ class Run(NamedTuple):
 
 def run(command: str) -> Run:
     """Run a shell command in the work folder. Memory is the peak of its largest process."""
+    os.environ.setdefault("USER", "benchmark")  # GIZA++ crashes without it.
     with open("log", "a") as log:
         print("$", command, file=log, flush=True)
         started = time.perf_counter()

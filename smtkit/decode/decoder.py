@@ -13,8 +13,10 @@ from smtkit.decode.results import NBest, Translation
 from smtkit.decode.sentence import SearchedSentence
 from smtkit.decode.system import System, make_system
 from smtkit.decode.workers import RemoteSystem, load_on_worker, remote_system
+from smtkit.parallel.machine import resident_memory
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.errors import DataError, UsageError
+from smtkit.text.binary_cache import release_cache_pages
 from smtkit.text.decoding import Block
 from smtkit.text.reading import Text, read_blocks, read_lines
 
@@ -64,6 +66,8 @@ class Decoder:
         shards = _shards(text, self._resources.jobs)
         system = remote_system(self.config) if self._resources.scheduler else self._system
         for results, error in map_shards(_run_shard, shards, system, task, resources=self._resources):
+            if resident_memory() > self._resources.memory // 2:
+                release_cache_pages()
             yield from results
             if error:
                 raise error

@@ -32,6 +32,13 @@ def available_memory() -> int:
     return min(limits, default=_MEMORY_WHEN_UNKNOWN)
 
 
+def resident_memory() -> int:
+    """The bytes that this process holds now, or 0 where the system does not say."""
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return 0
+
+
 def parse_size(text: str) -> int:
     """Bytes from `500M`, `4G` or `1.5GB`; the units are powers of 1,024."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT]?)(?:I?B)?", text.strip().upper())

@@ -20,7 +20,9 @@ _SMOOTHING = "kneser-ney"
 # Denser links than the aligner's default: half the phrase pairs, and a higher BLEU.
 _THRESHOLD = 0.2
 _TOP_TRANSLATIONS = 100
-_CLASSES, _CLASS_ORDER = 200, 6
+_COARSE_CLASSES, _FINE_CLASSES, _CLASS_ORDER = 50, 500, 6
+# Past this size a class model would outgrow the word model, so it drops the long n-grams that occur once.
+_LARGE_TEXT_BYTES, _LARGE_TEXT_PRUNING = 50 << 20, (0, 0, 0, 1)
 
 
 class ModelStages:
@@ -35,7 +37,11 @@ class ModelStages:
         self._score()
         self._train_lm("language model", target_texts, self._recipe.order, self._files.lm)
         if "class-lm" in self._recipe.parts:
-            self._train_class_lm(target_texts)
+            files = self._files
+            self._train_class_lm(
+                target_texts, _COARSE_CLASSES, files.coarse_classes, files.coarse_text, files.coarse_lm
+            )
+            self._train_class_lm(target_texts, _FINE_CLASSES, files.fine_classes, files.fine_text, files.fine_lm)
 
     def _align(self) -> None:
         files, scheme = self._files, self._recipe.scheme
@@ -94,29 +100,29 @@ class ModelStages:
             options=(smoothing, count_features, _TOP_TRANSLATIONS),
         )
 
-    def _train_lm(self, stage: str, texts: Sequence[Path], order: int, model: Path) -> None:
+    def _train_lm(self, stage: str, texts: Sequence[Path], order: int, model: Path, prune: Sequence[int] = ()) -> None:
         def make() -> None:
-            arpa = train_language_model(_joined(texts), order=order, resources=self._resources)
+            arpa = train_language_model(_joined(texts), order=order, prune=prune, resources=self._resources)
             write_text(model, arpa, jobs=self._resources.jobs)
 
-        self._workspace.run(stage, make, inputs=texts, outputs=[model], options=order)
+        self._workspace.run(stage, make, inputs=texts, outputs=[model], options=(order, prune))
 
-    def _train_class_lm(self, texts: Sequence[Path]) -> None:
-        files = self._files
+    def _train_class_lm(self, texts: Sequence[Path], count: int, classes: Path, class_text: Path, model: Path) -> None:
         self._workspace.run(
-            "word classes",
-            lambda: write_text(files.classes, format_word_classes(word_classes(_joined(texts), classes=_CLASSES))),
+            f"{count} word classes",
+            lambda: write_text(classes, format_word_classes(word_classes(_joined(texts), classes=count))),
             inputs=texts,
-            outputs=[files.classes],
-            options=_CLASSES,
+            outputs=[classes],
         )
         self._workspace.run(
-            "text of classes",
-            lambda: write_text(files.class_text, Lines(_as_classes(_joined(texts), files.classes))),
-            inputs=[*texts, files.classes],
-            outputs=[files.class_text],
+            f"text of {count} classes",
+            lambda: write_text(class_text, Lines(_as_classes(_joined(texts), classes))),
+            inputs=[*texts, classes],
+            outputs=[class_text],
         )
-        self._train_lm("class language model", [files.class_text], _CLASS_ORDER, files.class_lm)
+        is_large = sum(text.stat().st_size for text in texts) > _LARGE_TEXT_BYTES
+        prune = _LARGE_TEXT_PRUNING if is_large else ()
+        self._train_lm(f"language model of {count} classes", [class_text], _CLASS_ORDER, model, prune)
 
 
 def _joined(texts: Sequence[Path]) -> Lines:

@@ -124,5 +124,6 @@ def _untuned_config(files: Files, parts: frozenset[str]) -> Config:
     reordering = files.reordering_table if "reordering" in parts else None
     config = make_config(files.phrase_table, files.lm, reordering_table=reordering)
     if "class-lm" in parts:
-        config = config.with_feature(CLASS_LM, path=files.class_lm, classes=files.classes)
+        config = config.with_feature(CLASS_LM, path=files.coarse_lm, classes=files.coarse_classes)
+        config = config.with_feature(CLASS_LM, path=files.fine_lm, classes=files.fine_classes)
     return config.with_search(algorithm="cube", pop_limit=_POP_LIMIT, guess_unknown="guess-unknown" in parts)

@@ -1,10 +1,13 @@
 """The parsed form of a big text file, kept for the next run. The text is the truth: a cache can be deleted."""
 
 import hashlib
+import mmap
 import os
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.folders import cache_folder
@@ -13,6 +16,8 @@ from smtkit.text.reading import CHUNK_BYTES, Text, as_file
 
 # A smaller file is parsed in less time than Python takes to start.
 MIN_CACHED_BYTES = 2 << 20
+
+_MAPPINGS: "weakref.WeakSet[mmap.mmap]" = weakref.WeakSet()
 
 
 def load_cached(texts: list[Text], layout: str, parse: Callable[[], Archive]) -> Archive:
@@ -31,13 +36,21 @@ def load_cached(texts: list[Text], layout: str, parse: Callable[[], Archive]) ->
         if archive := _load_if_current(place, paths, layout, stamp):
             return archive
     origin = {"layout": layout, "digest": digest_files(paths)}
+    release_cache_pages()
     archive = parse()
     for place in places:
         with suppress(SmtkitError, OSError):  # With nowhere to keep it, the next run parses again.
             save_archive(place, Archive({**archive.metadata, "origin": origin}, archive.arrays))
             os.utime(place, ns=(stamp, stamp))
-            return load_archive(place, "a cache", verify=False)
+            return _map_cache(place, verify=False)
     return archive
+
+
+def release_cache_pages() -> None:
+    """Pages that were read count as our memory until they are given back. They return when they are next needed."""
+    if hasattr(mmap, "MADV_DONTNEED"):
+        for mapping in list(_MAPPINGS):
+            mapping.madvise(mmap.MADV_DONTNEED)
 
 
 def digest_files(paths: list[Path]) -> str:
@@ -50,11 +63,20 @@ def digest_files(paths: list[Path]) -> str:
     return digest.hexdigest()
 
 
+def _map_cache(place: Path, *, verify: bool) -> Archive:
+    archive = load_archive(place, "a cache", verify=verify)
+    owner: Any = next(iter(archive.arrays.values()))
+    while not isinstance(owner, mmap.mmap):
+        owner = owner.obj if isinstance(owner, memoryview) else owner.base
+    _MAPPINGS.add(owner)
+    return archive
+
+
 def _load_if_current(place: Path, paths: list[Path], layout: str, stamp: int) -> Archive | None:
     """A cache carries its texts' stamp as its own time. If either was touched or copied, the contents decide."""
     try:
         untouched = place.stat().st_mtime_ns == stamp
-        archive = load_archive(place, "a cache", verify=not untouched)
+        archive = _map_cache(place, verify=not untouched)
     except (SmtkitError, OSError):
         return None
     origin = archive.metadata.get("origin", {})
