@@ -13,7 +13,6 @@ from smtkit.text.writing import write_text
 @click.option("-a", "--alignment", "links", type=TEXT, required=True, help="The corpus's source-target word links.")
 @click.option("--max-length", metavar="N", default=7, show_default=True, help="Words on each side of a pair.")
 @click.option("--reordering", is_flag=True, help="Add orientations, for score-phrases --reordering-table.")
-@click.option("--hierarchical", is_flag=True, help="Add those, and the ones for --hierarchical-table.")
 @one_based_option
 @output_option
 @resource_options(memory=True, cluster=True)

@@ -25,8 +25,7 @@ SMOOTHING = ["none", "good-turing", "kneser-ney"]
 @click.option("--min-count", metavar="N", default=1, help="Drop pairs seen fewer times.")
 @click.option("--significance", metavar="a+e|a-e|X", help="Drop pairs whose -log p in Fisher's test is not above this.")
 @click.option("--top", metavar="N", type=int, help="Keep only the N most probable translations of each phrase.")
-@click.option("--reordering-table", metavar="FILE", help="Also write the word-based reordering table.")
-@click.option("--hierarchical-table", metavar="FILE", help="Also write the hierarchical reordering table.")
+@click.option("--reordering-table", metavar="FILE", help="Also write the reordering table (msd-bidirectional-fe).")
 @one_based_option
 @output_option
 @resource_options(memory=True, cluster=True)
@@ -42,5 +41,5 @@ def command(extract: TextFile, corpus: Corpus | None, links: TextFile | None, ou
     """
     from smtkit.phrases.scoring import score_phrases
 
-    refuse_shared_output(output, options["reordering_table"], options["hierarchical_table"])
+    refuse_shared_output(output, options["reordering_table"])
     write_text(output, score_phrases(extract, corpus, links, **options), jobs=options["resources"].jobs)

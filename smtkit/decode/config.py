@@ -13,10 +13,9 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY = "UnknownWordPenalty", "WordPenalty", "PhrasePenalty"
 PHRASE_TABLE, DISTORTION, REORDERING = "PhraseDictionaryMemory", "Distortion", "LexicalReordering"
-WORD_LM, CLASS_LM, BILINGUAL_LM = "KENLM", "ClassLM", "BilingualLM"
-NGRAM_KINDS = (WORD_LM, CLASS_LM, BILINGUAL_LM)
+WORD_LM, CLASS_LM = "KENLM", "ClassLM"
+NGRAM_KINDS = (WORD_LM, CLASS_LM)
 
-PHRASE_REORDERING, HIERARCHICAL_REORDERING = "wbe-msd-bidirectional-fe", "hier-msd-bidirectional-fe"
 ALGORITHMS = ("beam", "cube", "greedy")
 MARKUP_MODES = ("pass-through", "exclusive", "inclusive", "ignore")
 
@@ -44,7 +43,6 @@ KINDS = {
     DISTORTION: Kind(DISTORTION, (0.3,)),
     WORD_LM: Kind("LM", (0.5,), ("path",)),
     CLASS_LM: Kind(CLASS_LM, (0.1,), ("path", "classes")),
-    BILINGUAL_LM: Kind(BILINGUAL_LM, (0.1,), ("path",)),
 }
 
 
@@ -56,7 +54,6 @@ class Feature:
     name: str
     weights: tuple[float, ...]
     files: Mapping[str, str] = field(default_factory=dict)
-    hierarchical: bool = False
     tunable: bool = True
 
     def __post_init__(self) -> None:
@@ -121,9 +118,8 @@ class Config:
             raise UsageError(f"a system needs one {PHRASE_TABLE}, not {len(self.of_kind(PHRASE_TABLE))}")
         if len(self.of_kind(*NGRAM_KINDS)) > MAX_NGRAM_MODELS:
             raise UsageError(f"a system can have at most {MAX_NGRAM_MODELS} language models")
-        hierarchical = [feature.hierarchical for feature in self.of_kind(REORDERING)]
-        if len(set(hierarchical)) < len(hierarchical):
-            raise UsageError(f"a system can have one {REORDERING} of each type")
+        if len(self.of_kind(REORDERING)) > 1:
+            raise UsageError(f"a system can have one {REORDERING}, not {len(self.of_kind(REORDERING))}")
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -154,12 +150,10 @@ class Config:
     def with_search(self, **settings: Any) -> "Config":
         return replace(self, search=replace(self.search, **settings))
 
-    def with_feature(
-        self, kind: str, *, weights: Sequence[float] | None = None, type: str = PHRASE_REORDERING, **files: FilePath
-    ) -> "Config":
-        """`config.with_feature("ClassLM", path="classes.arpa", classes="classes.txt")`; `type` is for reordering."""
+    def with_feature(self, kind: str, *, weights: Sequence[float] | None = None, **files: FilePath) -> "Config":
+        """`config.with_feature("ClassLM", path="classes.arpa", classes="classes.txt")`."""
         feature = _default_feature(kind, len(self.of_kind(kind)), **files)
-        feature = replace(feature, weights=tuple(weights or feature.weights), hierarchical=is_hierarchical(type))
+        feature = replace(feature, weights=tuple(weights or feature.weights))
         return replace(self, features=(*self.features, feature))
 
     def with_table_scores(self, scores: int) -> "Config":
@@ -202,16 +196,6 @@ def kind_named(kind: str) -> Kind:
     if kind not in KINDS:
         raise UsageError(f"smtkit has no feature {kind}; it has {', '.join(KINDS)}")
     return KINDS[kind]
-
-
-def is_hierarchical(reordering_type: str) -> bool:
-    """Moses's decoder treats word-based and phrase-based tables alike, and takes a type's parts in any order."""
-    parts = set(reordering_type.split("-")) - {"wbe", "phrase", "allff"}
-    if parts - {"hier"} != {"msd", "bidirectional", "fe"}:
-        raise UsageError(
-            f"smtkit has no reordering type {reordering_type}; it has {PHRASE_REORDERING} and {HIERARCHICAL_REORDERING}"
-        )
-    return "hier" in parts
 
 
 def _default_feature(kind: str, index: int, **files: FilePath) -> Feature:

@@ -13,15 +13,7 @@ import numpy as np
 from smtkit.decode.config import MAX_NGRAM_MODELS
 from smtkit.decode.coverage import is_covered, position_key
 from smtkit.decode.records import Record, Records, mix
-from smtkit.decode.reordering import (
-    AHEAD,
-    BACK,
-    BLOCK_AHEAD,
-    BLOCK_BACK,
-    orientation,
-    orientation_of_block,
-    orientation_to_block,
-)
+from smtkit.decode.reordering import AHEAD, BACK, orientation
 from smtkit.lm.tables import SENTENCE_END, LmTables, score_word
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.kernels import inline
@@ -30,7 +22,7 @@ from smtkit.runtime.kernels import inline
 # lacks weigh 0. Those from UNKNOWN_COLUMN on need no context, and the phrase table's scores come last.
 DISTORTION_COLUMN = 0
 REORDERING_COLUMN = 1
-NGRAM_COLUMN = REORDERING_COLUMN + 12
+NGRAM_COLUMN = REORDERING_COLUMN + 6
 UNKNOWN_COLUMN, WORD_COLUMN, PHRASE_COLUMN, TABLE_COLUMN = (NGRAM_COLUMN + MAX_NGRAM_MODELS + k for k in range(4))
 
 # As narrow as any other word, so that the query is compiled once.
@@ -50,16 +42,14 @@ class Scorer(NamedTuple):
     weights: Float64Array
     length: int
     lexicalised: bool
-    hierarchical: bool
     scores_sentence_end: bool
 
 
 class Join(NamedTuple):
-    """The score for going on with a span, and which two reordering scores of the span's options are added to it."""
+    """The score for going on with a span, and which reordering score of the span's options is added to it."""
 
     score: float
     back: int
-    block_back: int
 
 
 @inline
@@ -75,17 +65,13 @@ def join(scorer: Scorer, hypothesis: Record, start: int, end: int) -> Join:
     last = scorer.options[np.uint64(hypothesis.option)]
     turn = orientation(last, start, end)
     score = last.reordering[AHEAD + turn] - scorer.weights[DISTORTION_COLUMN] * abs(start - last.end)
-    if not scorer.hierarchical:
-        return Join(score, BACK + turn, BLOCK_BACK + turn)
-    score += last.reordering[BLOCK_AHEAD + orientation_of_block(hypothesis, last, start)]
-    return Join(score, BACK + turn, BLOCK_BACK + orientation_to_block(hypothesis, last, start, end))
+    return Join(score, BACK + turn)
 
 
 @inline
 def score_without_ngrams(joint: Join, option: Record) -> float:
-    reordering = option.reordering
-    score: float = joint.score + option.score + reordering[np.uint64(joint.back)]
-    return score + float(reordering[np.uint64(joint.block_back)])
+    score: float = joint.score + option.score + option.reordering[np.uint64(joint.back)]
+    return score
 
 
 @inline

@@ -8,9 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from smtkit.decode.config import (
-    HIERARCHICAL_REORDERING,
     KINDS,
-    PHRASE_REORDERING,
     PHRASE_TABLE,
     REORDERING,
     UNKNOWN_PENALTY,
@@ -18,7 +16,6 @@ from smtkit.decode.config import (
     Config,
     Feature,
     Search,
-    is_hierarchical,
     kind_named,
 )
 from smtkit.runtime.errors import DataError, UsageError, counted
@@ -28,6 +25,7 @@ from smtkit.text.writing import Destination, write_text
 MOSES_ALGORITHMS = {"0": "beam", "1": "cube"}
 MOSES_MBR_SIZE = 200
 
+_REORDERING_TYPE = "wbe-msd-bidirectional-fe"
 _FIELD = re.compile(r'(?:[^ \t"]|"[^"]*"|")+')
 _SWITCHES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 # These change how Moses runs or what it logs, never a translation.
@@ -193,12 +191,19 @@ def _read_weights(line: _Line | None, feature_line: _Line, kind: str, name: str,
 
 def _make_feature(kind: str, name: str, weights: tuple[float, ...], settings: dict[str, str], folder: str) -> Feature:
     files = {key: _find_file(folder, settings.pop(key)) for key in KINDS[kind].files if key in settings}
-    hierarchical = kind == REORDERING and is_hierarchical(settings.pop("type", PHRASE_REORDERING))
+    if kind == REORDERING:
+        _check_reordering_type(settings.pop("type", _REORDERING_TYPE))
     tunable = _switch(settings.pop("tuneable", "true"))
     for key, value in settings.items():
         if key not in _IDLE_SETTINGS and not (key in _FIXED_SETTINGS and value == "0"):
             raise UsageError(f"smtkit's {kind} has no setting {key[:80]}={value[:80]}")
-    return Feature(kind, name, weights, files, hierarchical, tunable)
+    return Feature(kind, name, weights, files, tunable)
+
+
+def _check_reordering_type(name: str) -> None:
+    """Moses's decoder treats word-based and phrase-based tables alike, and takes a type's parts in any order."""
+    if set(name.split("-")) - {"wbe", "phrase", "allff"} != {"msd", "bidirectional", "fe"}:
+        raise UsageError(f"smtkit has no reordering type {name[:80]}; it has {_REORDERING_TYPE}")
 
 
 def _find_file(folder: str, path: str) -> str:
@@ -227,7 +232,7 @@ def _feature_line(feature: Feature, search: Search, folder: str | None) -> str:
     if feature.kind == PHRASE_TABLE:
         settings["table-limit"] = search.table_limit
     if feature.kind == REORDERING:
-        settings["type"] = f"{HIERARCHICAL_REORDERING if feature.hierarchical else PHRASE_REORDERING}-allff"
+        settings["type"] = f"{_REORDERING_TYPE}-allff"
     if feature.kind == WORD_LM:
         settings["factor"] = 0
     if not feature.tunable:

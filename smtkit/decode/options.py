@@ -9,7 +9,7 @@ from smtkit.decode.features import NGRAM_COLUMN, REORDERING_COLUMN, UNKNOWN_COLU
 from smtkit.decode.models import Models
 from smtkit.decode.pairs import Pairs
 from smtkit.decode.records import OPTION, TOKEN, Record, mix
-from smtkit.decode.reordering import AHEAD, BACK, BLOCK_AHEAD, BLOCK_BACK, DISCONTINUOUS, MONOTONE
+from smtkit.decode.reordering import AHEAD, BACK, DISCONTINUOUS, MONOTONE, SWAP
 from smtkit.decode.stacks import Spans
 from smtkit.lm.tables import EMPTY_CONTEXT, score_word
 from smtkit.runtime.arrays import Float32Array, Float64Array, starts_from_lengths
@@ -27,8 +27,8 @@ class Problem(NamedTuple):
 
 def pose_problem(models: Models, weights: Float64Array, pairs: Pairs, length: int, textbook: bool) -> Problem:
     options, tokens = np.empty(len(pairs.starts), OPTION), np.empty(pairs.tokens.shape, TOKEN)
-    lexicalised, hierarchical = bool(models.reorderings), REORDERING_COLUMN + BLOCK_BACK in models.reorderings
-    scorer = Scorer(options, tokens, models.ngram_tables, weights, length, lexicalised, hierarchical, not textbook)
+    lexicalised = models.reordering is not None
+    scorer = Scorer(options, tokens, models.ngram_tables, weights, length, lexicalised, not textbook)
     _score_options(scorer, pairs)
 
     lengths = pairs.ends - pairs.starts
@@ -60,15 +60,12 @@ def _weigh_reordering(weights: Float64Array, values: Float32Array, option: Recor
     scores = option.reordering
     for index in range(len(scores)):
         scores[index] = weights[REORDERING_COLUMN + index] * values[REORDERING_COLUMN + index]
-    option.key, option.outlook[1] = 0, -np.inf
+    option.key = 0
     for turn in range(MONOTONE, DISCONTINUOUS + 1):
-        ahead, block_ahead = scores[AHEAD + turn], scores[BLOCK_AHEAD + turn]
-        option.key = mix(mix(option.key, int(ahead * _KEY_PRECISION)), int(block_ahead * _KEY_PRECISION))
-        if turn == MONOTONE:
-            option.outlook[0] = ahead + block_ahead
-        elif ahead + block_ahead > option.outlook[1]:
-            option.outlook[1] = ahead + block_ahead
-    return float(scores[BACK + MONOTONE] + scores[BLOCK_BACK + MONOTONE] + option.outlook[0])
+        option.key = mix(option.key, int(scores[AHEAD + turn] * _KEY_PRECISION))
+    option.outlook[0] = scores[AHEAD + MONOTONE]
+    option.outlook[1] = max(scores[AHEAD + SWAP], scores[AHEAD + DISCONTINUOUS])
+    return float(scores[BACK + MONOTONE] + scores[AHEAD + MONOTONE])
 
 
 @inline

@@ -6,10 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.decode.config import Search
-from smtkit.decode.features import PHRASE_COLUMN, TABLE_COLUMN, UNKNOWN_COLUMN, WORD_COLUMN
+from smtkit.decode.features import (
+    NGRAM_COLUMN,
+    PHRASE_COLUMN,
+    REORDERING_COLUMN,
+    TABLE_COLUMN,
+    UNKNOWN_COLUMN,
+    WORD_COLUMN,
+)
 from smtkit.decode.markup import Forced
 from smtkit.decode.models import Models
-from smtkit.decode.ngram_models import Uses
 from smtkit.decode.records import NONE
 from smtkit.decode.runs import gather_runs
 from smtkit.decode.system import System
@@ -53,11 +59,13 @@ def collect_pairs(system: System, source: Sequence[str], forced: Sequence[Forced
 
     table = models.table.entries
     words, bounds = gather_runs(table.target_words, table.target_starts[entries], table.target_starts[entries + 1])
-    own_words, new_words = _number_own_words(models, supplied)
+    supplied_words = [word for pair in supplied for word in pair.words]
+    own_words, new_words = _number_own_words(models, supplied_words)
     tokens = np.empty((len(models.ngrams), len(own_words) + len(words)), np.int32)
     for row, model in enumerate(models.ngrams):
-        own = [model.number_words(pair.words, source[pair.start : pair.end]) for pair in supplied if pair.words]
-        tokens[row] = np.concatenate([*own, model.number_uses(Uses(source, entries, starts, words), table)])
+        tokens[row, len(own_words) :] = model.tokens[words]
+        if supplied_words:
+            tokens[row, : len(own_words)] = model.number_words(supplied_words)
 
     target_lengths = np.concatenate([[len(pair.words) for pair in supplied], np.diff(bounds)])
     pairs = Pairs(
@@ -87,10 +95,9 @@ def _supply(phrases: Int32Array, search: Search, source: Sequence[str], forced: 
     return supplied
 
 
-def _number_own_words(models: Models, supplied: list[_Supplied]) -> tuple[Int32Array, list[str]]:
-    known, size = models.targets.numbers, len(models.targets.words)
+def _number_own_words(models: Models, words: list[str]) -> tuple[Int32Array, list[str]]:
+    known, size = models.target_numbers, len(models.target_words)
     new: dict[str, int] = {}
-    words = [word for pair in supplied for word in pair.words]
     numbers = [known[word] if word in known else new.setdefault(word, size + len(new)) for word in words]
     return np.array(numbers, np.int32), list(new)
 
@@ -106,6 +113,6 @@ def _feature_values(
     own[:, TABLE_COLUMN:] = [[pair.table_value] for pair in supplied]
     if len(entries):
         from_table[:, TABLE_COLUMN:] = models.table.entries.scores.take(entries, axis=0)
-    for column, reordering in models.reorderings.items():
-        from_table[:, column : column + 6] = reordering.scores.take(reordering.row[entries], axis=0)
+    if reordering := models.reordering:
+        from_table[:, REORDERING_COLUMN:NGRAM_COLUMN] = reordering.scores.take(reordering.row[entries], axis=0)
     return values

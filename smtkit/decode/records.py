@@ -26,7 +26,7 @@ OPTION = np.dtype(
         ("ngrams", np.float64),  # The weighted n-gram models, for its words alone.
         ("estimate", np.float64),  # Both of those, and its reordering scores in a monotone translation.
         ("outlook", np.float32, 2),  # A guess at its score for the next orientation, if it ends at the gap and if not.
-        ("reordering", np.float32, 12),
+        ("reordering", np.float32, 6),
     ]
 )
 

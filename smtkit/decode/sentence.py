@@ -96,7 +96,7 @@ class SearchedSentence:
         return scores
 
     def _spell(self, words: list[int]) -> list[str]:
-        known = self._system.models.targets.words
+        known = self._system.models.target_words
         return [known[word] if word < len(known) else self._new_words[word - len(known)] for word in words]
 
 

@@ -16,7 +16,7 @@ from smtkit.decode.config import (
     Config,
     Feature,
 )
-from smtkit.decode.models import Models, reordering_column
+from smtkit.decode.models import Models
 from smtkit.decode.table_limit import TableLimit
 from smtkit.runtime.arrays import Float64Array, Int64Array
 from smtkit.runtime.errors import DataError, counted
@@ -26,6 +26,7 @@ _FIRST_COLUMNS = {
     WORD_PENALTY: layout.WORD_COLUMN,
     PHRASE_PENALTY: layout.PHRASE_COLUMN,
     PHRASE_TABLE: layout.TABLE_COLUMN,
+    REORDERING: layout.REORDERING_COLUMN,
     DISTORTION: layout.DISTORTION_COLUMN,
 }
 
@@ -59,4 +60,4 @@ def make_system(config: Config, models: Models) -> System:
 def _first_column(config: Config, feature: Feature) -> int:
     if feature.kind in NGRAM_KINDS:
         return layout.NGRAM_COLUMN + config.of_kind(*NGRAM_KINDS).index(feature)
-    return reordering_column(feature) if feature.kind == REORDERING else _FIRST_COLUMNS[feature.kind]
+    return _FIRST_COLUMNS[feature.kind]

@@ -10,7 +10,6 @@ import numpy as np
 from smtkit.decode.features import NGRAM_COLUMN, TABLE_COLUMN, WORD_COLUMN
 from smtkit.decode.heap import HEAP_ENTRY, keep_best
 from smtkit.decode.models import Models
-from smtkit.decode.ngram_models import BilingualModel
 from smtkit.decode.records import Records
 from smtkit.lm.tables import EMPTY_CONTEXT, LmTables, score_word
 from smtkit.phrases.table import Entries
@@ -35,12 +34,9 @@ class _Ranking(NamedTuple):
 class TableLimit:
     def __init__(self, models: Models, weights: Float64Array, limit: int) -> None:
         self._table, self._limit = models.table.entries, limit or len(models.table.entries.scores)
-        weights = weights.copy()
-        tokens = np.empty((len(models.ngrams), len(models.targets.words)), np.int32)
+        tokens = np.empty((len(models.ngrams), len(models.target_words)), np.int32)
         for row, model in enumerate(models.ngrams):
             tokens[row] = model.tokens
-            if isinstance(model, BilingualModel):  # It needs the source words.
-                weights[NGRAM_COLUMN + row] = 0.0
         only_lower = bool((weights[NGRAM_COLUMN : NGRAM_COLUMN + len(tokens)] >= 0).all())
         kept = np.zeros(len(self._table.scores), np.int32)
         self._ranking = _Ranking(weights, models.ngram_tables, tokens, only_lower, kept)

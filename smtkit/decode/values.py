@@ -6,15 +6,7 @@ from smtkit.decode.coverage import cover
 from smtkit.decode.features import DISTORTION_COLUMN, END_TOKEN, NGRAM_COLUMN, REORDERING_COLUMN, UNKNOWN_COLUMN, Scorer
 from smtkit.decode.lattice import Derivations
 from smtkit.decode.records import HYPOTHESIS, Record, Records
-from smtkit.decode.reordering import (
-    AHEAD,
-    BACK,
-    BLOCK_AHEAD,
-    BLOCK_BACK,
-    orientation,
-    orientation_of_block,
-    orientation_to_block,
-)
+from smtkit.decode.reordering import AHEAD, BACK, orientation
 from smtkit.lm.tables import score_word
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
@@ -41,22 +33,17 @@ def _replay(
             option, row = scorer.options[derivations.options[step]], values[step if by_phrase else derivation]
             for column in range(UNKNOWN_COLUMN, len(row)):
                 row[column] += pairs[option.pair, column]
-            _add_reordering(pairs, state, scorer.options[state.option], option, row)
+            _add_reordering(pairs, scorer.options[state.option], option, row)
             state.gap, state.window = cover(state, option.start, option.end)
             state.option = derivations.options[step]
             _add_ngrams(scorer, state, option, row)
 
 
 @inline
-def _add_reordering(pairs: Float32Array, state: Record, last: Record, option: Record, row: Float64Array) -> None:
+def _add_reordering(pairs: Float32Array, last: Record, option: Record, row: Float64Array) -> None:
     row[DISTORTION_COLUMN] -= abs(option.start - last.end)
     turn = orientation(last, option.start, option.end)
-    for pair, index in (
-        (option.pair, BACK + turn),
-        (last.pair, AHEAD + turn),
-        (option.pair, BLOCK_BACK + orientation_to_block(state, last, option.start, option.end)),
-        (last.pair, BLOCK_AHEAD + orientation_of_block(state, last, option.start)),
-    ):
+    for pair, index in ((option.pair, BACK + turn), (last.pair, AHEAD + turn)):
         row[REORDERING_COLUMN + index] += pairs[pair, REORDERING_COLUMN + index]
 
 

@@ -29,11 +29,7 @@ class LanguageModel:
     vocabulary: Vocabulary
 
     def number_words(self, words: Sequence[str]) -> Int32Array:
-        return self.number_spellings(spell(words))
-
-    def number_spellings(self, spellings: Spellings) -> Int32Array:
-        bounds = spellings.starts.astype(np.int32)
-        return np.maximum(self.vocabulary.number(spellings.data, bounds[:-1], bounds[1:], add=False), UNKNOWN_WORD)
+        return np.maximum(self.vocabulary.number_words(words, add=False), UNKNOWN_WORD)
 
     def encode(self, lines: bytes) -> Sentences:
         words, starts = self.vocabulary.encode(lines, add=False)

@@ -49,10 +49,10 @@ def aligned_shards(corpus: Corpus, links: Text, pairs_per_shard: int, one_based:
 
 def parse_aligned(shard: tuple[Block, ...], one_based: bool) -> AlignedText:
     source, target = (find_tokens(_as_in_a_table(block)) for block in shard[:2])
-    return AlignedText(source, target, parse_alignment(shard[2], source, target, one_based))
+    return AlignedText(source, target, _parse_alignment(shard[2], source, target, one_based))
 
 
-def parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bool) -> Alignment:
+def _parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bool) -> Alignment:
     links = parse_links(block, one_based=one_based)
     check_links(links, block, np.diff(source.line_starts), np.diff(target.line_starts))
     lines = line_of_each(links)

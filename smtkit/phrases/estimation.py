@@ -21,18 +21,16 @@ _ORIENTATION_PRIOR = 0.5
 
 
 class Recipe(NamedTuple):
-    """`reordering_models` says for the word-based and the hierarchical model whether its table is wanted."""
-
     smoothing: str
     count_features: bool
     min_count: int
     top: int | None
-    reordering_models: tuple[bool, bool]
+    reordering: bool
 
 
 class TableLines(NamedTuple):
     phrases: bytes
-    reordering: list[bytes]
+    reordering: bytes
     pairs: int
     kept: int
 
@@ -57,7 +55,7 @@ def score_batch(
         columns += [np.where(pairs.seen == count, _RARE, 1.0) for count in _RARE_COUNTS]
     counts = np.column_stack([target.seen, source.seen, pairs.seen])
     phrases = format_table(pairs.records, link_rows[TARGET, kept], np.column_stack(columns)[kept], counts[kept])
-    reordering = _reordering_lines(select_pairs(pairs, kept), recipe.reordering_models)
+    reordering = _reordering_lines(select_pairs(pairs, kept)) if recipe.reordering else b""
     return TableLines(phrases, reordering, len(pairs.first), len(kept))
 
 
@@ -74,12 +72,7 @@ def _prune(pairs: Pairs, merits: list[Float64Array], recipe: Recipe, test: Signi
     return kept
 
 
-def _reordering_lines(pairs: Pairs, wanted: tuple[bool, bool]) -> list[bytes]:
+def _reordering_lines(pairs: Pairs) -> bytes:
     """p(orientation | pair) = (c(orientation, pair) + 0.5) / (c(pair) + 1.5), towards each neighbour."""
-    tables = []
-    for model in np.flatnonzero(wanted).tolist():
-        scores = (count_orientations(pairs, model) + _ORIENTATION_PRIOR) / (
-            pairs.seen[:, None] + 3 * _ORIENTATION_PRIOR
-        )
-        tables.append(format_table(pairs.records, pairs.first, scores))
-    return tables
+    scores = (count_orientations(pairs) + _ORIENTATION_PRIOR) / (pairs.seen[:, None] + 3 * _ORIENTATION_PRIOR)
+    return format_table(pairs.records, pairs.first, scores)

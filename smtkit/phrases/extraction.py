@@ -22,7 +22,7 @@ from smtkit.text.vocabulary import NEWLINE, SPACE, Spellings, Tokens, spell, spe
 
 _PAIRS_PER_SHARD = 256
 _LINK_BYTES = len("62-62 ")
-_OTHER_BYTES = len("  ||| ||| ||| other other other other ")
+_OTHER_BYTES = len("  ||| ||| ||| other other ")
 
 
 def extract_phrases(
@@ -31,14 +31,12 @@ def extract_phrases(
     *,
     max_length: int = 7,
     reordering: bool = False,
-    hierarchical: bool = False,
     one_based: bool = False,
     resources: Resources | None = None,
 ) -> Lines:
     """`source ||| target ||| links` for every pair of up to `max_length` words a side that the links allow.
 
-    `reordering` adds a field with the pair's orientations towards the previous phrase and the next. `hierarchical`
-    does so too, and follows these two with the hierarchical model's.
+    `reordering` adds a field with the pair's orientations towards the previous phrase and the next.
 
     >>> list(extract_phrases(Corpus(["das haus"], ["the house"]), ["0-0 1-1"]))
     ['das ||| the ||| 0-0', 'das haus ||| the house ||| 0-0 1-1', 'haus ||| house ||| 0-0']
@@ -46,7 +44,7 @@ def extract_phrases(
     if not 1 <= max_length <= MAX_PHRASE_WORDS:
         raise UsageError(f"the maximum length must be from 1 to {MAX_PHRASE_WORDS}, not {max_length}")
     resources = within_budget(resources or Resources(), 0, "extracting phrases")
-    settings = (max_length, 2 if hierarchical else int(reordering), one_based)
+    settings = (max_length, reordering, one_based)
 
     def chunks() -> Iterator[bytes]:
         shards = aligned_shards(corpus, links, _PAIRS_PER_SHARD, one_based)
@@ -58,7 +56,7 @@ def extract_phrases(
     return Lines(chunks(), "the extracted phrases")
 
 
-def _extract_shard(shard: tuple[Block, ...], max_length: int, models: int, one_based: bool) -> bytes:
+def _extract_shard(shard: tuple[Block, ...], max_length: int, reordering: bool, one_based: bool) -> bytes:
     text = parse_aligned(shard, one_based)
     source, target, alignment = text
     spans = consistent_spans(alignment, max_length)
@@ -69,7 +67,8 @@ def _extract_shard(shard: tuple[Block, ...], max_length: int, models: int, one_b
         + len(spans.line) * _OTHER_BYTES
     )
     out = np.empty(room, np.uint8)
-    return out[: _print_pairs(text, spans, find_orientations(alignment, spans, models), spell(NAMES), out)].tobytes()
+    orientations = find_orientations(alignment, spans) if reordering else np.empty((len(spans.line), 0), np.uint8)
+    return out[: _print_pairs(text, spans, orientations, spell(NAMES), out)].tobytes()
 
 
 @kernel

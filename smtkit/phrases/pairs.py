@@ -44,10 +44,10 @@ def usual_links(pairs: Pairs, side: int) -> Int64Array:
     return rows
 
 
-def count_orientations(pairs: Pairs, model: int) -> Int64Array:
+def count_orientations(pairs: Pairs) -> Int64Array:
     """For each pair, how often it had each orientation towards the previous phrase, and then towards the next."""
     counts = np.zeros((len(pairs.first), 6), np.int64)
-    _count_orientations(pairs, model, counts)
+    _count_orientations(pairs, counts)
     return counts
 
 
@@ -95,9 +95,9 @@ def _partners(code: ByteArray, side: int, word: int) -> int:
 
 
 @kernel
-def _count_orientations(pairs: Pairs, model: int, counts: Int64Array) -> None:
+def _count_orientations(pairs: Pairs, counts: Int64Array) -> None:
     for k in range(len(pairs.first)):
         for row in range(pairs.first[k], pairs.first[k] + pairs.seen[k]):
-            previous, following = orientations_of(pairs.records, row, model)
+            previous, following = orientations_of(pairs.records, row)
             counts[k, previous] += 1
             counts[k, 3 + following] += 1

@@ -1,8 +1,8 @@
 """Extracted phrase pairs in the short, uniform spelling in which they are sorted.
 
 A record is the line `source ||| target ||| code`. The code has two characters for each link (target, then source,
-in ascending order) and then one for each reordering model's two orientations. So byte order puts records in the order
-of the phrase table, and brings together those of a pair that have the same links.
+in ascending order) and then one for its two orientations. So byte order puts records in the order of the phrase
+table, and brings together those of a pair that have the same links.
 """
 
 from typing import NamedTuple
@@ -29,11 +29,12 @@ from smtkit.text.numerals import put_byte
 from smtkit.text.vocabulary import NEWLINE, UNKNOWN, Vocabulary
 
 CODE = 2
-MODELS = 2
 
 _LINKS, _ORIENTATIONS = 2, 3
 # Every character of an orientation sorts before every character of a link.
 _FIRST_ORIENTATION, _FIRST_POSITION = b"!0"
+# The orientations and the line break.
+_TAIL = 2
 
 
 class Records(NamedTuple):
@@ -41,18 +42,18 @@ class Records(NamedTuple):
     lengths: Int32Array
 
 
-def make_records(block: Block, models: int) -> Records:
-    """From extracted lines, which must hold the orientations of at least `models` reordering models."""
+def make_records(block: Block, reordering: bool) -> Records:
+    """From extracted lines, which must hold orientations if `reordering` is wanted."""
     if (offset := block.data.find(b"\r")) >= 0:
         raise block.error_at_byte(offset, "a carriage return inside the line; spell it &#x0D;")
     fields = split_fields(block, "source ||| target ||| links")
     too_long = np.maximum(fields.sizes[SOURCE], fields.sizes[TARGET]) > MAX_PHRASE_WORDS
     refuse_rows(block, fields, too_long, f"a phrase of more than {MAX_PHRASE_WORDS} words")
     links = _by_target(field_links(block, fields, _LINKS))
-    lengths = fields.bounds[_LINKS] - fields.bounds[SOURCE] + 2 * np.diff(links.starts) + len("||| ||| \n") + MODELS
+    lengths = fields.bounds[_LINKS] - fields.bounds[SOURCE] + 2 * np.diff(links.starts) + len("||| ||| !\n")
     refuse_rows(block, fields, lengths > MAX_LINE_BYTES, "a phrase pair of more than 1 MB")
     records = Records(np.empty(lengths.sum(), np.uint8), lengths.astype(np.int32))
-    _print_records(fields, links, _orientation_codes(block, fields, models), records.data)
+    _print_records(fields, links, _orientation_codes(block, fields, reordering), records.data)
     return records
 
 
@@ -62,17 +63,16 @@ def _by_target(links: Links) -> Links:
     return Links(swapped.target, swapped.source, swapped.starts)
 
 
-def _orientation_codes(block: Block, fields: Fields, models: int) -> Int64Array:
-    """3 * previous + next for each model and row, and 0 for a model that is not wanted."""
-    codes = np.zeros((MODELS, len(fields.lines)), np.int64)
-    if models:
-        sizes = fields.sizes[_ORIENTATIONS]
-        flag = "--hierarchical" if models == MODELS else "--reordering"
-        refuse_rows(block, fields, sizes < 2 * models, f"orientations are missing; run extract-phrases with {flag}")
-        named = Vocabulary(NAMES).number(fields.data, *field_tokens(fields, _ORIENTATIONS), add=False)
-        wanted = named[sizes.cumsum() - sizes + np.arange(2 * models)[:, None]]
-        refuse_rows(block, fields, (wanted == UNKNOWN).any(axis=0), f"an orientation must be {' or '.join(NAMES)}")
-        codes[:models] = len(NAMES) * wanted[0::2] + wanted[1::2]
+def _orientation_codes(block: Block, fields: Fields, reordering: bool) -> Int64Array:
+    """3 * previous + next for each row, or 0 if they are not wanted."""
+    if not reordering:
+        return np.zeros(len(fields.lines), np.int64)
+    sizes = fields.sizes[_ORIENTATIONS]
+    refuse_rows(block, fields, sizes < 2, "orientations are missing; run extract-phrases with --reordering")
+    named = Vocabulary(NAMES).number(fields.data, *field_tokens(fields, _ORIENTATIONS), add=False)
+    turns = named[sizes.cumsum() - sizes + np.arange(2)[:, None]].astype(np.int64)
+    refuse_rows(block, fields, (turns == UNKNOWN).any(axis=0), f"an orientation must be {' or '.join(NAMES)}")
+    codes: Int64Array = len(NAMES) * turns[0] + turns[1]
     return codes
 
 
@@ -85,8 +85,7 @@ def _print_records(fields: Fields, links: Links, orientations: Int64Array, out: 
             out[position] = _FIRST_POSITION + links.target[link]
             out[position + 1] = _FIRST_POSITION + links.source[link]
             position += 2
-        for model in range(MODELS):
-            position = put_byte(out, position, _FIRST_ORIENTATION + orientations[model, row])
+        position = put_byte(out, position, _FIRST_ORIENTATION + orientations[row])
         position = put_byte(out, position, NEWLINE)
 
 
@@ -96,7 +95,7 @@ def split_records(data: bytes) -> Fields:
 
 @view
 def link_code(records: Fields, row: int) -> ByteArray:
-    return records.data[records.bounds[CODE, row] : records.bounds[CODE + 1, row] - MODELS - 1]
+    return records.data[records.bounds[CODE, row] : records.bounds[CODE + 1, row] - _TAIL]
 
 
 @inline
@@ -106,7 +105,7 @@ def linked_word(code: ByteArray, link: int, side: int) -> int:
 
 
 @inline
-def orientations_of(records: Fields, row: int, model: int) -> tuple[int, int]:
+def orientations_of(records: Fields, row: int) -> tuple[int, int]:
     """Towards the previous phrase and the next."""
-    code = int(np.int64(records.data[records.bounds[CODE + 1, row] - MODELS - 1 + model])) - _FIRST_ORIENTATION
+    code = int(np.int64(records.data[records.bounds[CODE + 1, row] - _TAIL])) - _FIRST_ORIENTATION
     return code // 3, code % 3

@@ -1,4 +1,4 @@
-"""From extracted phrase pairs to a phrase table and reordering tables.
+"""From extracted phrase pairs to a phrase table and a reordering table.
 
 The steps: count the corpus's links (`lexical`), spell the pairs as records and sort them (`records`, `sorting`), sum
 the counts of each target phrase (`totals`), then score and print each source phrase's pairs (`estimation`).
@@ -37,7 +37,6 @@ def score_phrases(
     top: int | None = None,
     significance: float | str | None = None,
     reordering_table: Destination | None = None,
-    hierarchical_table: Destination | None = None,
     one_based: bool = False,
     resources: Resources | None = None,
 ) -> Lines:
@@ -46,8 +45,8 @@ def score_phrases(
     A line is `f ||| e ||| p(f|e) lex(f|e) p(e|f) lex(e|f) ||| links ||| c(e) c(f) c(f,e)`; the lexical weights need
     the corpus and links that the pairs came from. `count_features` adds three scores that mark pairs seen once, twice
     and three times. A pair is kept if it was seen `min_count` times, passes the `significance` threshold ("a+e", "a-e"
-    or a number) and is then among the `top` translations of its source. The reordering tables list the same pairs,
-    and are complete when the last line has been read.
+    or a number) and is then among the `top` translations of its source. The reordering table lists the same pairs,
+    and is complete when the last line has been read.
 
     >>> list(score_phrases(["ja ||| yes ||| 0-0", "ja ||| yeah ||| 0-0"]))
     ['ja ||| yeah ||| 1 0.5 ||| 0-0 ||| 1 2 1', 'ja ||| yes ||| 1 0.5 ||| 0-0 ||| 1 2 1']
@@ -63,19 +62,17 @@ def score_phrases(
         if corpus is None:
             raise UsageError("pruning by significance needs the corpus and its links")
     resources = within_budget(resources or Resources(), _LEAST_WORKING_MEMORY, "scoring phrases")
-    destinations = reordering_table, hierarchical_table
-    wanted = reordering_table is not None, hierarchical_table is not None
-    recipe = Recipe(smoothing, count_features, min_count, top, wanted)
+    recipe = Recipe(smoothing, count_features, min_count, top, reordering_table is not None)
 
     def chunks() -> Iterator[bytes]:
-        with open_outputs(*destinations, jobs=resources.jobs) as outputs:
+        with open_outputs(reordering_table, jobs=resources.jobs) as (output,):
             statistics = CorpusStatistics()
             if corpus is not None and links is not None:
                 refuse_shared_input((extract, *corpus_texts(corpus), links))
                 statistics = gather_statistics(corpus, links, significance, one_based, resources)
             for phrases, reordering in _score(extract, recipe, statistics, resources):
-                for output, lines in zip(filter(None, outputs), reordering, strict=True):
-                    output.write(lines)
+                if output:
+                    output.write(reordering)
                 yield phrases
 
     return Lines(chunks(), "the phrase table")
@@ -83,7 +80,7 @@ def score_phrases(
 
 def _score(
     extract: Text, recipe: Recipe, statistics: CorpusStatistics, resources: Resources
-) -> Iterator[tuple[bytes, list[bytes]]]:
+) -> Iterator[tuple[bytes, bytes]]:
     # Small statistics come out of the working memory, so that the least budget that was accepted does work.
     resources = within_budget(resources, statistics.size() + MIN_DATABASE_MEMORY, "scoring this corpus's phrases")
     working = replace(resources, memory=memory_for_data(resources) - statistics.size())
@@ -102,9 +99,7 @@ def _score(
 
 
 def _read_records(extract: Text, recipe: Recipe, resources: Resources) -> Iterator[Records]:
-    word_based, hierarchical = recipe.reordering_models
-    models = 2 if hierarchical else int(word_based)
     with progress("reading phrase pairs") as advance:
-        for records in map_shards(make_records, read_blocks(extract), models, resources=resources):
+        for records in map_shards(make_records, read_blocks(extract), recipe.reordering, resources=resources):
             yield records
             advance(len(records.lengths))

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from smtkit.decode.config import HIERARCHICAL_REORDERING, make_config
+from smtkit.decode.config import make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.parallel.resources import Resources
 from smtkit.text.writing import write_text
@@ -52,24 +52,21 @@ class ToySystem:
 
     def __init__(self, folder, seed, rich):
         rng = random.Random(seed)
-        self.rich, self.table, self.links, self.reorderings = rich, {}, {}, [{}, {}]
+        self.rich, self.table, self.links, self.reordering = rich, {}, {}, {}
         for length, share in ((1, 1), (2, 0.5), (3, 0.2)):
             for source in itertools.product(SOURCE_WORDS, repeat=length):
                 for _ in range(rng.randint(1, 2) * (rng.random() < share)):
                     self._add_pair(source, tuple(rng.choices(TARGET_WORDS, k=rng.randint(1, 3))), rng)
-        joined = sorted({token for pair in self.table for token in self._bilingual(*pair)})
-        self.models = [BackOffModel(words, rng) for words in (TARGET_WORDS, "123", joined[::2])]
-        for name, model in zip(("lm", "class-lm", "bilingual-lm"), self.models, strict=True):
+        self.models = [BackOffModel(words, rng) for words in (TARGET_WORDS, "123")]
+        for name, model in zip(("lm", "class-lm"), self.models, strict=True):
             write_text(folder / name, model.arpa())
         write_text(folder / "classes", [f"{word}\t{number}" for word, number in CLASSES.items()])
-        for name, table in zip(("table", "wbe", "hier"), (self.table, *self.reorderings), strict=True):
+        for name, table in (("table", self.table), ("wbe", self.reordering)):
             write_text(folder / name, [self._line(pair, scores, name == "table") for pair, scores in table.items()])
         config = make_config(folder / "table", folder / "lm")
         if rich:
             config = config.with_feature("LexicalReordering", path=folder / "wbe")
-            config = config.with_feature("LexicalReordering", path=folder / "hier", type=HIERARCHICAL_REORDERING)
             config = config.with_feature("ClassLM", path=folder / "class-lm", classes=folder / "classes")
-            config = config.with_feature("BilingualLM", path=folder / "bilingual-lm")
         self.config = config.with_weights([weight * rng.uniform(-0.3, 1) for weight in config.weights])
         self._decoder = Decoder(self.config, resources=Resources(jobs=1))
 
@@ -78,17 +75,12 @@ class ToySystem:
         self.links[source, target] = [
             (i, j) for i in range(len(source)) for j in range(len(target)) if rng.random() < 0.5
         ]
-        for table in self.reorderings:
-            if rng.random() < 0.9:
-                table[source, target] = [rng.choice([0.1, 0.3, 0.8]) for _ in range(6)]
+        if rng.random() < 0.9:
+            self.reordering[source, target] = [rng.choice([0.1, 0.3, 0.8]) for _ in range(6)]
 
     def _line(self, pair, scores, linked):
         links = [" ".join(f"{i}-{j}" for i, j in self.links[pair])] * linked
         return " ||| ".join([*map(" ".join, pair), " ".join(map(str, scores)), *links])
-
-    def _bilingual(self, source, target):
-        links = self.links.get((source, target), [(0, 0)])
-        return ["|".join([word, *(source[i] for i, j in links if j == k)]) for k, word in enumerate(target)]
 
     def decoder(self, config=None, **search):
         return self._decoder.with_config((config or self.config).with_search(**search))
@@ -122,40 +114,22 @@ class ToySystem:
             self.models[0].log_probability(output, sentence_end),
         ]
         if self.rich:
-            values += self._reordering(derivation, pairs, self.reorderings[0], phrase_orientations)
-            values += self._reordering(derivation, pairs, self.reorderings[1], block_orientations)
+            values += self._orientations(derivation, pairs)
             values.append(self.models[1].log_probability([str(CLASSES.get(word)) for word in output]))
-            values.append(self.models[2].log_probability([token for pair in pairs for token in self._bilingual(*pair)]))
         return values
 
     def score(self, words, derivation):
         return sum(w * value for w, value in zip(self.config.weights, self.features(words, derivation), strict=True))
 
-    @staticmethod
-    def _reordering(derivation, pairs, table, orientations):
-        values, covered, last = [0.0] * 6, {-1}, (-1, 0)
+    def _orientations(self, derivation, pairs):
+        values, last_start, last_end = [0.0] * 6, -1, 0
         for k, (start, end, _) in enumerate(derivation):
-            back, ahead = orientations(last, (start, end), covered)
-            values[back] += math.log(table.get(pairs[k], [1] * 6)[back])
+            turn = 0 if start == last_end else 1 if end == last_start else 2
+            values[turn] += math.log(self.reordering.get(pairs[k], [1] * 6)[turn])
             if k:
-                values[3 + ahead] += math.log(table.get(pairs[k - 1], [1] * 6)[3 + ahead])
-            covered, last = covered | set(range(start, end)), (start, end)
+                values[3 + turn] += math.log(self.reordering.get(pairs[k - 1], [1] * 6)[3 + turn])
+            last_start, last_end = start, end
         return values
-
-
-def phrase_orientations(last, span, _covered):
-    turn = 0 if span[0] == last[1] else 1 if span[1] == last[0] else 2
-    return turn, turn
-
-
-def block_orientations(last, span, covered):
-    start, end = last
-    while start - 1 in covered:
-        start -= 1
-    while end in covered:
-        end += 1
-    ahead = 0 if span[0] >= end == last[1] else 1 if span[1] <= start == last[0] else 2
-    return phrase_orientations((start, end), span, covered)[0], ahead
 
 
 @pytest.fixture(scope="session")

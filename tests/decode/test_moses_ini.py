@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.decode.config import HIERARCHICAL_REORDERING, make_config
+from smtkit.decode.config import make_config
 from smtkit.decode.moses_ini import read_config, write_config
 from smtkit.runtime.errors import DataError
 
@@ -60,6 +60,17 @@ def test_other_ways_to_save_it(tmp_path, saved):
     ("old", "new", "message"),
     [
         ("Distortion\n", "OpSequenceModel path=osm\n", "line 12: smtkit has no feature OpSequenceModel"),
+        (
+            "[weight]",
+            "LexicalReordering path=r type=hier-msd-bidirectional-fe\n[weight]\nLexicalReordering0= 1 1 1 1 1 1",
+            "line 14: smtkit has no reordering type hier-msd-bidirectional-fe",
+        ),
+        (
+            "[weight]",
+            "LexicalReordering name=A path=a\nLexicalReordering name=B path=b\n"
+            "[weight]\nA= 1 1 1 1 1 1\nB= 1 1 1 1 1 1",
+            "one LexicalReordering, not 2",
+        ),
         ("0.2 0.1", "0.2", "line 16: TranslationModel0 has 1 weight but 2 scores"),
         ("LM0= 0.5", "", "line 13: LM0 has no weights"),
         ("LM0= 0.5", "LM0= 0.5\nLM1= 1", "line 19: there are weights for LM1"),
@@ -95,7 +106,7 @@ def test_what_we_cannot_follow_is_refused_by_name(old, new, message):
 def test_what_is_written_reads_back(tmp_path, weights, name, search):
     folder = tmp_path.resolve()
     config = make_config(folder / name, folder / "lm").with_table_scores(2)
-    config = config.with_feature("LexicalReordering", path=folder / "hier", type=HIERARCHICAL_REORDERING)
+    config = config.with_feature("LexicalReordering", path=folder / "reordering")
     config = config.with_feature("ClassLM", path=folder / "class-lm", classes=folder / "classes")
     config = config.with_weights(weights).with_search(**search)
     write_config(config, folder / "moses.ini")

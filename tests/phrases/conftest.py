@@ -25,24 +25,16 @@ class Sample(NamedTuple):
             yield source.split(), target.split(), {tuple(map(int, link.split("-"))) for link in links.split()}
 
     def occurrences(self, max_length):
-        """Each pair's source, target, links, and its four orientations, straight from the definitions."""
+        """Each pair's source, target, links, and its two orientations, straight from the definitions."""
         for source, target, links in self.sentences():
-            blocks = list(consistent_blocks(len(source), len(target), links))
             corners = links | {(-1, -1), (len(source), len(target))}
-            for f1, f2, e1, e2 in blocks:
+            for f1, f2, e1, e2 in consistent_blocks(len(source), len(target), links):
                 if max(f2 - f1, e2 - e1) >= max_length:
                     continue
                 before = by_words((f1 - 1, e1 - 1) in corners, (f2 + 1, e1 - 1) in corners)
                 after = by_words((f2 + 1, e2 + 1) in corners, (f1 - 1, e2 + 1) in corners)
-                above, below = [b for b in blocks if b[3] == e1 - 1], [b for b in blocks if b[2] == e2 + 1]
-                orientations = (
-                    before,
-                    after,
-                    by_blocks(before, any(b[1] == f1 - 1 for b in above), any(b[0] == f2 + 1 for b in above)),
-                    by_blocks(after, any(b[0] == f2 + 1 for b in below), any(b[1] == f1 - 1 for b in below)),
-                )
                 inside = sorted(((i - f1, j - e1) for i, j in links if e1 <= j <= e2), key=lambda link: link[::-1])
-                yield " ".join(source[f1 : f2 + 1]), " ".join(target[e1 : e2 + 1]), tuple(inside), orientations
+                yield " ".join(source[f1 : f2 + 1]), " ".join(target[e1 : e2 + 1]), tuple(inside), (before, after)
 
     def table(self, max_length):
         """For each pair: its four scores, its links and its three counts."""
@@ -78,10 +70,6 @@ def consistent_blocks(source_length, target_length, links):
 
 def by_words(diagonal, opposite):
     return "other" if diagonal == opposite else "mono" if diagonal else "swap"
-
-
-def by_blocks(word_based, diagonal, opposite):
-    return "mono" if word_based == "mono" or diagonal else "swap" if word_based == "swap" or opposite else "other"
 
 
 def partner_lists(links, side, length):

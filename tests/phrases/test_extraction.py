@@ -1,7 +1,6 @@
 import pytest
 
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.bilingual import bilingual_text, bilingual_token
 from smtkit.phrases.extraction import extract_phrases
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.corpus import Corpus
@@ -34,13 +33,8 @@ def test_pairs_and_orientations_equal_brute_force(sample, max_length):
         f"{source} ||| {target} ||| {' '.join(f'{i}-{j}' for i, j in links)} ||| {' '.join(orientations)}"
         for source, target, links, orientations in sample.occurrences(max_length)
     ]
-    found = extract_phrases(sample.corpus, sample.links, max_length=max_length, hierarchical=True)
+    found = extract_phrases(sample.corpus, sample.links, max_length=max_length, reordering=True)
     assert sorted(found) == sorted(expected)
-
-
-def test_a_swap_with_a_long_block_shows_only_hierarchically():
-    lines = extract_phrases(Corpus(["d a b c"], ["A B C D"]), ["0-3 1-0 2-1 3-2"], max_length=1, hierarchical=True)
-    assert "d ||| D ||| 0-0 ||| other other swap other" in list(lines)
 
 
 def test_same_pairs_as_moses(smtkit, shared, reference):
@@ -62,9 +56,9 @@ def test_reserved_tokens_are_escaped():
 def test_a_long_line_in_reverse_order():
     words = " ".join(map(str, range(20_000)))
     links = " ".join(f"{i}-{19_999 - i}" for i in range(20_000))
-    lines = list(extract_phrases(Corpus([words], [words]), [links], max_length=1, hierarchical=True))
+    lines = list(extract_phrases(Corpus([words], [words]), [links], max_length=1, reordering=True))
     assert len(lines) == 20_000
-    assert lines[5] == "19994 ||| 5 ||| 0-0 ||| swap swap swap swap"
+    assert lines[5] == "19994 ||| 5 ||| 0-0 ||| swap swap"
 
 
 def test_links_from_giza():
@@ -91,13 +85,3 @@ def test_bad_links(links, complaint):
 def test_bad_length(sample, max_length):
     with pytest.raises(UsageError, match="from 1 to 63"):
         extract_phrases(sample.corpus, sample.links, max_length=max_length)
-
-
-def test_bilingual_text_spells_words_as_the_decoder_does(sample):
-    expected = [
-        " ".join(
-            bilingual_token(word, [source[i] for i, j in sorted(links) if j == k]) for k, word in enumerate(target)
-        )
-        for source, target, links in sample.sentences()
-    ]
-    assert list(bilingual_text(sample.corpus, sample.links)) == expected

@@ -32,7 +32,7 @@ def with_counts(counts):
 
 @pytest.fixture(scope="module")
 def extract(sample):
-    return list(extract_phrases(sample.corpus, sample.links, max_length=LENGTH, hierarchical=True))
+    return list(extract_phrases(sample.corpus, sample.links, max_length=LENGTH, reordering=True))
 
 
 @pytest.fixture(scope="module")
@@ -49,19 +49,17 @@ def test_table_equals_brute_force(sample, table):
         assert found[pair][1:] == (" ".join(f"{i}-{j}" for i, j in links), " ".join(map(str, counts)))
 
 
-def test_reordering_tables_equal_brute_force(sample, extract, tmp_path):
-    paths = [tmp_path / "words.gz", tmp_path / "blocks"]
-    pairs = list(parse(score_phrases(extract, reordering_table=paths[0], hierarchical_table=paths[1])))
+def test_reordering_table_equals_brute_force(sample, extract, tmp_path):
+    pairs = list(parse(score_phrases(extract, reordering_table=tmp_path / "reordering.gz")))
     seen = defaultdict(list)
     for source, target, _, orientations in sample.occurrences(LENGTH):
         seen[source, target].append(orientations)
-    for model, path in enumerate(paths):
-        found = parse(read_lines(path))
-        assert list(found) == pairs
-        for pair, rows in seen.items():
-            sides = list(zip(*rows, strict=True))[2 * model : 2 * model + 2]
-            expected = [(s.count(name) + 0.5) / (len(s) + 1.5) for s in sides for name in ("mono", "swap", "other")]
-            assert found[pair][0] == pytest.approx(expected, rel=1e-5)
+    found = parse(read_lines(tmp_path / "reordering.gz"))
+    assert list(found) == pairs
+    for pair, rows in seen.items():
+        sides = zip(*rows, strict=True)
+        expected = [(s.count(name) + 0.5) / (len(s) + 1.5) for s in sides for name in ("mono", "swap", "other")]
+        assert found[pair][0] == pytest.approx(expected, rel=1e-5)
 
 
 def test_same_tables_as_moses(smtkit, shared, reference, tmp_path):
@@ -173,7 +171,7 @@ def test_same_bytes_on_a_cluster(sample):
     distributed = pytest.importorskip("distributed")
 
     def run(resources):
-        lines = list(extract_phrases(sample.corpus, sample.links, hierarchical=True, resources=resources))
+        lines = list(extract_phrases(sample.corpus, sample.links, reordering=True, resources=resources))
         return lines, list(score_phrases(lines, sample.corpus, sample.links, significance=1, resources=resources))
 
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
