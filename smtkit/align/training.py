@@ -7,18 +7,18 @@ from contextlib import ExitStack, contextmanager
 
 from smtkit import __version__
 from smtkit.align.a3_output import a3_shards
-from smtkit.align.agreement import train_by_agreement
 from smtkit.align.aligner import Aligner
 from smtkit.align.analysis import Request, Statistics, analyse
 from smtkit.align.budget import CORPUS_SHARE
 from smtkit.align.checkpoint import Checkpoint
+from smtkit.align.classical.em import train_scheme
+from smtkit.align.classical.scheme import parse_scheme
+from smtkit.align.default.agreement import train_by_agreement
 from smtkit.align.dictionary import read_dictionary
-from smtkit.align.em import train_scheme
 from smtkit.align.engine import NO_WORDS, WordLists
 from smtkit.align.job import Job
 from smtkit.align.linking import Linking
 from smtkit.align.model_file import model_bytes
-from smtkit.align.scheme import parse_scheme
 from smtkit.align.shards import EncodedCorpus, Shard
 from smtkit.align.word_classes import classes_of
 from smtkit.parallel.resources import Resources, map_shards, scratch_folder

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from smtkit.align.scheme import parse_scheme
+from smtkit.align.classical.scheme import parse_scheme
 from smtkit.decode.config import CLASS_LM, Config, make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.decode.moses_ini import read_config, write_config

@@ -6,10 +6,10 @@ import math
 import numpy as np
 import pytest
 
-from smtkit.align.fertility.counting import expect_pairs
-from smtkit.align.fertility.jumps import JUMPS, REACH, UNIFORM
-from smtkit.align.fertility.model6 import MODEL4_WEIGHT
-from smtkit.align.fertility.search import (
+from smtkit.align.classical.fertility.counting import expect_pairs
+from smtkit.align.classical.fertility.jumps import JUMPS, REACH, UNIFORM
+from smtkit.align.classical.fertility.model6 import MODEL4_WEIGHT
+from smtkit.align.classical.fertility.search import (
     NO_SWAP,
     climb,
     list_neighbours,
@@ -18,9 +18,9 @@ from smtkit.align.fertility.search import (
     start_from,
     survey,
 )
-from smtkit.align.fertility.state import MAX_FERTILITY, Pair, new_alignment
-from smtkit.align.fertility.training import no_counts, tables_of
-from smtkit.align.fertility.words import log_words
+from smtkit.align.classical.fertility.state import MAX_FERTILITY, Pair, new_alignment
+from smtkit.align.classical.fertility.training import no_counts, tables_of
+from smtkit.align.classical.fertility.words import log_words
 from smtkit.align.model import Batch
 from smtkit.text.vocabulary import Sentences
 

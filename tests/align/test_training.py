@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from smtkit.align import shards, training
 from smtkit.align.checkpoint import Checkpoint
+from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.dictionary import read_dictionary
-from smtkit.align.scheme import parse_scheme
 from smtkit.align.symmetrize import symmetrize
 from smtkit.align.training import align_words, train_aligner
 from smtkit.metrics.aer import aer
@@ -153,8 +153,8 @@ def test_same_bytes_for_any_threads_and_with_shards_on_disk(sides, tmp_path, mon
 
 
 def test_a_sample_starts_a_large_corpus_off(monkeypatch):
-    monkeypatch.setattr("smtkit.align.agreement._LEAST_SAMPLE_CELLS", 10_000)
-    monkeypatch.setattr("smtkit.align.agreement._LEAST_MERGE", 10)
+    monkeypatch.setattr("smtkit.align.default.agreement._LEAST_SAMPLE_CELLS", 10_000)
+    monkeypatch.setattr("smtkit.align.default.agreement._LEAST_MERGE", 10)
     corpus, gold = made_up_corpus(lambda word: f"t{7 * word}", 2000)
     assert aer(list(align_words(corpus)), gold).aer < 1
 

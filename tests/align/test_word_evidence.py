@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.align.attachment import Habits, attach
-from smtkit.align.backoff import Backoff
 from smtkit.align.cooccurrence import find_cooccurrences
-from smtkit.align.link_counts import counts_from_entries
-from smtkit.align.romanize import romanize
+from smtkit.align.default.attachment import Habits, attach
+from smtkit.align.default.backoff import Backoff
+from smtkit.align.default.link_counts import counts_from_entries
+from smtkit.align.default.romanize import romanize
+from smtkit.align.default.spelling import letters_of, similarities
+from smtkit.align.default.word_forms import FORM, WordForms
 from smtkit.align.shards import Pairs
-from smtkit.align.spelling import letters_of, similarities
-from smtkit.align.word_forms import FORM, WordForms
 from smtkit.text.vocabulary import Sentences
 
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from smtkit.align.fertility.state import new_alignment
+from smtkit.align.classical.fertility.state import new_alignment
 from smtkit.decode.config import Search
 from smtkit.decode.words.decoder import WordDecoder
 from smtkit.decode.words.greedy import repairs

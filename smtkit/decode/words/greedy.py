@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.fertility.state import new_alignment
+from smtkit.align.classical.fertility.state import new_alignment
 from smtkit.align.model import NULL, words_in
 from smtkit.decode.config import Search
 from smtkit.decode.words.problem import NO_WORD, Derivation, Problem, Scratch, score_translation

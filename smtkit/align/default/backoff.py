@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.cooccurrence import Cooccurrences
-from smtkit.align.link_counts import COUNT, SQUARES, LinkCounts, join_counts, pool_counts
-from smtkit.align.spelling import similarities
-from smtkit.align.word_forms import FORM, LEVELS, WordForms, Words
+from smtkit.align.default.link_counts import COUNT, SQUARES, LinkCounts, join_counts, pool_counts
+from smtkit.align.default.spelling import similarities
+from smtkit.align.default.word_forms import FORM, LEVELS, WordForms, Words
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.agreement_engine import AgreementEngine, Counts, ShardView, no_counts
-from smtkit.align.attachment import UNLINKED, count_clause_edges
+from smtkit.align.classical.diagonal import DiagonalModel
 from smtkit.align.cooccurrence import Grid, cells_of, split_grid
-from smtkit.align.diagonal import DiagonalModel
+from smtkit.align.default.agreement_engine import AgreementEngine, Counts, ShardView, no_counts
+from smtkit.align.default.attachment import UNLINKED, count_clause_edges
+from smtkit.align.default.lexical_hmm import count_jumps
+from smtkit.align.default.link_counts import COUNT, SQUARES, LinkCounts, counts_from_entries, join_counts, pool_counts
+from smtkit.align.default.word_forms import WordForms
 from smtkit.align.engine import DIRECTIONS, NO_WORDS
 from smtkit.align.job import Job, report_perplexities
-from smtkit.align.lexical_hmm import count_jumps
-from smtkit.align.link_counts import COUNT, SQUARES, LinkCounts, counts_from_entries, join_counts, pool_counts
 from smtkit.align.model import NULL, Batch, Expectation, matrix_of, most_probable_positions, words_in
 from smtkit.align.shards import MAX_SHARD_CELLS, Pairs
-from smtkit.align.word_forms import WordForms
 from smtkit.parallel.resources import map_shards
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.kernels import kernel

@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.fertility.model3 import place_absolutely
-from smtkit.align.fertility.model4 import place_relatively
-from smtkit.align.fertility.model5 import log_place_in_vacancies
-from smtkit.align.fertility.model6 import mix_with_hmm
-from smtkit.align.fertility.state import MAX_LENGTH, Alignment, Pair, Tables, has_room, link, unlink
-from smtkit.align.fertility.words import growth_ratio, log_words
+from smtkit.align.classical.fertility.model3 import place_absolutely
+from smtkit.align.classical.fertility.model4 import place_relatively
+from smtkit.align.classical.fertility.model5 import log_place_in_vacancies
+from smtkit.align.classical.fertility.model6 import mix_with_hmm
+from smtkit.align.classical.fertility.state import MAX_LENGTH, Alignment, Pair, Tables, has_room, link, unlink
+from smtkit.align.classical.fertility.words import growth_ratio, log_words
 from smtkit.align.model import NULL
 from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel

@@ -12,8 +12,8 @@ Brown et al. keep a number for each (j, i, I, J), and most of those are seen onc
 offset of j from the diagonal, `Tables.offsets`, and is normalised over the J positions.
 """
 
-from smtkit.align.fertility.jumps import count_jump, jump_share
-from smtkit.align.fertility.state import Alignment, Counts, Pair, Tables
+from smtkit.align.classical.fertility.jumps import count_jump, jump_share
+from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables
 from smtkit.runtime.kernels import inline, kernel
 
 

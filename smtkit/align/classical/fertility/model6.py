@@ -11,8 +11,8 @@ write the exponents as α and 1; these sum to 1, so that t, which is in both mod
 
 import math
 
-from smtkit.align.fertility.state import Alignment, Pair, Tables
-from smtkit.align.hmm import transition_probability
+from smtkit.align.classical.fertility.state import Alignment, Pair, Tables
+from smtkit.align.classical.hmm import transition_probability
 from smtkit.align.model import NULL
 from smtkit.align.trellis import NULL_PROBABILITY
 from smtkit.runtime.kernels import kernel

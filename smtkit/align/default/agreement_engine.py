@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align import lexical_hmm
-from smtkit.align.attachment import UNLINKED, Habits, attach, habits_of, leaning_by_form
-from smtkit.align.backoff import Backoff
 from smtkit.align.batches import make_batch, mean_posteriors
 from smtkit.align.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
+from smtkit.align.default import lexical_hmm
+from smtkit.align.default.attachment import UNLINKED, Habits, attach, habits_of, leaning_by_form
+from smtkit.align.default.backoff import Backoff
+from smtkit.align.default.lexical_hmm import Jumps, no_jumps, weigh_jumps
+from smtkit.align.default.link_counts import COUNT, LinkCounts, counts_fit, counts_from_entries
+from smtkit.align.default.word_forms import FORM, WordForms, Words
 from smtkit.align.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
-from smtkit.align.lexical_hmm import Jumps, no_jumps, weigh_jumps
-from smtkit.align.link_counts import COUNT, LinkCounts, counts_fit, counts_from_entries
 from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, most_probable_positions
 from smtkit.align.shards import Pairs
-from smtkit.align.word_forms import FORM, WordForms, Words
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, has_form
 
 _NULL_PSEUDO_COUNT = 0.1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtkit.align.default.word_forms import FORM, PUNCTUATION, WordForms, Words
 from smtkit.align.model import as_matrix, words_in
 from smtkit.align.shards import Pairs
-from smtkit.align.word_forms import FORM, PUNCTUATION, WordForms, Words
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array
 from smtkit.runtime.kernels import inline, vector_kernel
 from smtkit.text.vocabulary import Sentences

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.align.romanize import romanize
-from smtkit.align.spelling import Letters, letters_of
+from smtkit.align.default.romanize import romanize
+from smtkit.align.default.spelling import Letters, letters_of
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.text.vocabulary import Sentences
 

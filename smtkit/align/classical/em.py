@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.batches import add_counts, turned
+from smtkit.align.classical.scheme import parse_scheme
+from smtkit.align.classical.scheme_engine import SchemeEngine
 from smtkit.align.cooccurrence import find_cooccurrences
 from smtkit.align.engine import DIRECTIONS
 from smtkit.align.job import Job, report_perplexities
 from smtkit.align.model import MIN_PROBABILITY, Arrays, TrainingData
 from smtkit.align.pair_table import PairTable, pair_keys, sources_of, table_from_keys, unite_keys
-from smtkit.align.scheme import parse_scheme
-from smtkit.align.scheme_engine import SchemeEngine
 from smtkit.align.shards import Pairs, join_pairs
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, starts_from_lengths

@@ -14,8 +14,8 @@ The price is that a cept depends on all the cepts before it, so any change means
 
 import math
 
-from smtkit.align.fertility.jumps import count_jump, jump_share
-from smtkit.align.fertility.state import Alignment, Counts, Pair, Tables, centre, previous_cept
+from smtkit.align.classical.fertility.jumps import count_jump, jump_share
+from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables, centre, previous_cept
 from smtkit.runtime.kernels import inline, kernel
 
 

@@ -7,12 +7,12 @@ and each alignment in S adds its share of that sum to the count of every choice 
 
 import math
 
-from smtkit.align.fertility.model3 import count_offsets
-from smtkit.align.fertility.model4 import count_jumps
-from smtkit.align.fertility.model5 import count_vacancies
-from smtkit.align.fertility.search import Neighbourhood, climb, log_probability, relink, start_from
-from smtkit.align.fertility.state import Alignment, Counts, Pair, Tables
-from smtkit.align.fertility.words import count_words
+from smtkit.align.classical.fertility.model3 import count_offsets
+from smtkit.align.classical.fertility.model4 import count_jumps
+from smtkit.align.classical.fertility.model5 import count_vacancies
+from smtkit.align.classical.fertility.search import Neighbourhood, climb, log_probability, relink, start_from
+from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables
+from smtkit.align.classical.fertility.words import count_words
 from smtkit.align.model import Batch, matrix_of, words_in
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel

@@ -44,7 +44,7 @@ def parse_scheme(scheme: str) -> list[Step]:
         if not iterations:
             raise UsageError(f"{text!r} has no iterations; give it one or more, or leave it out of the scheme")
         module, name = MODELS[names[match[1].upper()]]
-        model = getattr(import_module(f"smtkit.align.{module}"), name)([step.model for step in steps])
+        model = getattr(import_module(f"smtkit.align.classical.{module}"), name)([step.model for step in steps])
         if iterations > 1 and not model.iterates:
             raise UsageError(f"{match[1]} counts the corpus once and has no iterations; drop the ^{iterations}")
         steps.append(Step(model, iterations))

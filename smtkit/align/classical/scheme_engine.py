@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from smtkit.align.batches import make_batch, mean_posteriors
+from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
 from smtkit.align.engine import DIRECTIONS, Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
 from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, Model
 from smtkit.align.pair_table import PairTable, is_sound, locate, sources_of
-from smtkit.align.scheme import parse_scheme
 from smtkit.align.shards import Pairs, cell_counts
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, has_form
 from smtkit.runtime.kernels import kernel
