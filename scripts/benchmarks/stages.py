@@ -67,17 +67,14 @@ def decoders() -> None:
     phrase_based = plain_models(task)
     run(f"smtkit align-train {task.train} --scheme '1^5 H^5 3^3 4^3' --model model4 -o /dev/null")
     word_based = f"--word-model model4 --lm {task.name}.arpa"
-    rows = []
-    for name, options in (
-        ("Phrases, beam search", phrase_based),
-        ("Phrases, cube pruning", f"{phrase_based} --search cube"),
-        ("Phrases, greedy search", f"{phrase_based} --search greedy"),
-        ("Phrases, `--textbook`", f"{phrase_based} --textbook"),
-        ("Model 4, stack search", word_based),
-        ("Model 4, greedy search", f"{word_based} --search greedy"),
-    ):
-        timing = _decode(options, task)
-        rows.append([name, bleu(task.test.target, "out"), f"{_mean_score('best'):.3f}", timing.seconds])
+    rows = [
+        ["Phrases, beam search", *_decode_phrases(phrase_based, task)],
+        ["Phrases, cube pruning", *_decode_phrases(f"{phrase_based} --search cube", task)],
+        ["Phrases, greedy search", *_decode_phrases(f"{phrase_based} --search greedy", task)],
+        ["Phrases, `--textbook`", *_decode_phrases(f"{phrase_based} --textbook", task)],
+        ["Model 4, stack search", *_decode_words(word_based, task)],
+        ["Model 4, greedy search", *_decode_words(f"{word_based} --search greedy", task)],
+    ]
     print_table("Multi30k test, default weights", ["Decoder", "BLEU", "Mean model score", "Seconds"], rows)
 
 
@@ -102,10 +99,21 @@ def _extract_and_score(aligned: str, table: str) -> str:
     return f"smtkit extract-phrases {aligned} -o extract.gz; smtkit score-phrases extract.gz {aligned} -o {table}"
 
 
+def _decode_phrases(options: str, task: Task) -> tuple[float, str, float]:
+    timing = _decode(f"{options} --n-best 1 --n-best-file best -o out", task)
+    return bleu(task.test.target, "out"), f"{_mean_score('best'):.3f}", timing.seconds
+
+
+def _decode_words(options: str, task: Task) -> tuple[float, str, float]:
+    timing = _decode(f"{options} --show-score -o scored", task)
+    run("sed 's/ |||.*//' scored > out")
+    score = mean(float(line.split()[-1]) for line in Path("scored").read_bytes().splitlines())
+    return bleu(task.test.target, "out"), f"{score:.3f}", timing.seconds
+
+
 def _decode(options: str, task: Task) -> Run:
-    command = f"smtkit decode {options} --n-best 1 --n-best-file best -o out"
-    run(f"head -n 4 {task.test.source} | {command}")
-    return run(f"{command} {task.test.source}")
+    run(f"head -n 4 {task.test.source} | smtkit decode {options}")
+    return run(f"smtkit decode {options} {task.test.source}")
 
 
 def _mean_score(n_best: str) -> float:
