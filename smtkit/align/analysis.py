@@ -55,7 +55,7 @@ def analyse(shard: Shard, unseen: WordLists, statistics: Statistics, request: Re
             probabilities.append(batch.probabilities(links[0][-1]))
         if request.scores:
             log_likelihoods.append(np.array([inference.log_likelihoods(False), inference.log_likelihoods(True)]))
-    scores = _scores(shard, statistics, np.hstack(log_likelihoods)) if request.scores else np.empty((0, 3))
+    scores = _scores(shard, unseen, statistics, np.hstack(log_likelihoods)) if request.scores else np.empty((0, 3))
     return Analysis([join_links(parts, shard.kept) for parts in links], np.concatenate(probabilities), scores)
 
 
@@ -73,22 +73,21 @@ def format_analysis(analysis: Analysis, request: Request) -> bytes:
     return b"".join(line + b" ||| %.4f ||| %.4f ||| %.4f\n" % tuple(scores) for line, scores in lines)
 
 
-def _scores(shard: Shard, statistics: Statistics, log_likelihoods: Float64Array) -> Float64Array:
+def _scores(shard: Shard, unseen: WordLists, statistics: Statistics, log_likelihoods: Float64Array) -> Float64Array:
     """normalized = the mean over both directions of (log P(target | source) - log P(target)) / J."""
     source, target = shard.pairs
     forward, reverse = log_likelihoods
-    forward_gain = (forward - _log_unigram(target, statistics.target_counts)) / lengths_of(target)
-    reverse_gain = (reverse - _log_unigram(source, statistics.source_counts)) / lengths_of(source)
+    forward_gain = (forward - _log_unigram(statistics, 1, target, unseen.target)) / lengths_of(target)
+    reverse_gain = (reverse - _log_unigram(statistics, 0, source, unseen.source)) / lengths_of(source)
     scores = np.full((len(shard.kept), 3), LOWEST_SCORE)
     scores[shard.kept] = np.array([forward, reverse, (forward_gain + reverse_gain) / 2]).T
     return scores
 
 
-def _log_unigram(sentences: Sentences, counts: Int64Array) -> Float64Array:
+def _log_unigram(statistics: Statistics, side: int, sentences: Sentences, unseen: list[str]) -> Float64Array:
     """The log-probability of each sentence's words on their own, with add-one smoothing."""
-    known = sentences.words < len(counts)
-    seen = np.ones(len(known))
-    seen[known] += counts[sentences.words[known]]
+    counts = statistics.target_counts if side else statistics.source_counts
+    seen = 1 + statistics.engine.occurrences(side, sentences, unseen, counts)
     return np.add.reduceat(np.log(seen / (counts.sum() + len(counts) + 1)), sentences.starts[:-1])
 
 

@@ -4,9 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from smtkit.align.model import Arrays
 from smtkit.align.shards import Pairs
-from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array
+from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
+from smtkit.text.vocabulary import Sentences
 
 DIRECTIONS = (False, True)
 """The values of `reverse`. They also index whatever comes in twos."""
@@ -65,6 +68,13 @@ class Engine(ABC):
     @abstractmethod
     def arrays(self) -> Arrays:
         """What a model file holds."""
+
+    def occurrences(self, side: int, sentences: Sentences, unseen: list[str], counts: Int64Array) -> Float64Array:
+        """How often training saw each token, or one that this engine takes for the same. `counts` is by word."""
+        known = sentences.words < len(counts)
+        seen = np.zeros(len(known))
+        seen[known] = counts[sentences.words[known]]
+        return seen
 
     def size(self) -> int:
         """Its bytes in memory."""

@@ -133,3 +133,9 @@ def test_parts_that_do_not_fit(tmp_path, data):
         load_aligner(tmp_path / "model").align("ich habe ein haus", "i have a house")
     except DataError as error:
         assert "is damaged" in str(error)
+
+
+def test_letter_case_changes_no_score_of_the_default_aligner(demo):
+    aligner = train_aligner(Corpus(demo / "train.de", demo / "train.en"))
+    mismatched = "ich habe hunger", "the dog is red"
+    assert aligner.score(*map(str.title, mismatched)) == pytest.approx(aligner.score(*mismatched))

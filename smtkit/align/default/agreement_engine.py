@@ -18,7 +18,8 @@ from smtkit.align.default.word_forms import FORM, WordForms, Words
 from smtkit.align.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
 from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, most_probable_positions
 from smtkit.align.shards import Pairs
-from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, has_form
+from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, has_form
+from smtkit.text.vocabulary import Sentences
 
 _NULL_PSEUDO_COUNT = 0.1
 _FLATTENING = 7 / 8  # Translation probabilities are too sure of themselves, and would drown the jumps.
@@ -113,6 +114,9 @@ class AgreementEngine(Engine):
         probabilities = (counts / np.bincount(sources, counts)[sources]).astype(np.float32)
         null = np.maximum(unlinked / max(unlinked.sum(), MIN_PROBABILITY), MIN_PROBABILITY)
         return TranslationTable(source_words, target_words, sources, targets, probabilities, null)
+
+    def occurrences(self, side: int, sentences: Sentences, unseen: list[str], counts: Int64Array) -> Float64Array:
+        return self.forms[side].occurrences(sentences, unseen)
 
     def infer(self, pairs: Pairs, unseen: WordLists) -> Iterator[Inference]:
         view = self.view(pairs, unseen, training=False)

@@ -84,6 +84,11 @@ class WordForms:
         """From a number for each word to one for each group, of which only the forms get any."""
         return np.bincount(self.words.groups[:, FORM], values, self.group_count).astype(np.float64)
 
+    def occurrences(self, sentences: Sentences, unseen: list[str]) -> Float64Array:
+        """How often training saw each token, in any case."""
+        local, _, words = self.localize(sentences, unseen)
+        return np.asarray(self._form_counts[words.groups[local.words, FORM]], np.float64)
+
     def localize(self, sentences: Sentences, unseen: list[str]) -> tuple[Sentences, Int32Array, Words]:
         """Renumber a shard's words from 0. Returns its sentences, the old numbers, and the words' rows."""
         is_used = np.zeros(self.word_count + len(unseen), np.bool_)
