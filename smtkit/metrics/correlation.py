@@ -14,7 +14,8 @@ from typing import TypeAlias
 import numpy as np
 
 from smtkit.metrics.inputs import refuse_string
-from smtkit.metrics.score_files import ScoreColumn, pair_scores, read_scores
+from smtkit.metrics.score_files import ScoreColumn, read_scores
+from smtkit.metrics.score_pairs import pair_scores
 from smtkit.runtime.arrays import Float64Array, Int64Array
 from smtkit.runtime.errors import DataError, counted
 from smtkit.text.corpus import refuse_shared_input
@@ -79,7 +80,7 @@ def _load(scores: Scores, column: str | None, role: str) -> ScoreColumn:
     values = [float(score) for score in scores]
     if not all(map(math.isfinite, values)):
         raise DataError(f"the {role} scores must be finite numbers")
-    return ScoreColumn(f"the {role} list", values, [()] * len(values))
+    return ScoreColumn(f"the {role} list", values)
 
 
 def _with_interval(value: float, variance: float, freedom: int) -> Coefficient:

@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from smtkit.runtime.errors import DataError, counted
@@ -15,14 +16,26 @@ from smtkit.text.reading import TextFile, name_of, read_lines
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _NOT_A_SCORE = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none", re.IGNORECASE)
 _LONE_NUMBER_WITH_COMMA = re.compile(r"\s*[-+−]?\d+(,\d+)?\s*")
+# The headers that `evaluate` gives to a score's interval and p-value.
+_STATISTIC = re.compile(r"\S+_(low|high|p)")
+_TOP_ROWS = 3
+
+
+class Labels(NamedTuple):
+    """Another column of a score's table. It leads if it stands before the scores."""
+
+    header: str
+    cells: list[str]
+    leads: bool
 
 
 class ScoreColumn(NamedTuple):
-    """A score's labels are the cells before it in its row."""
+    """`gaps` has the index of each score that follows an empty line."""
 
     name: str
     values: list[float]
-    labels: list[tuple[str, ...]]
+    labels: Sequence[Labels] = ()
+    gaps: Sequence[int] = ()
 
 
 class _Row(NamedTuple):
@@ -50,34 +63,14 @@ def read_scores(file: os.PathLike[str] | TextFile, header: str | None, flag: str
         raise DataError.at(name, row.line, f"{row.cell(column)!r} has a comma but other scores have a decimal point")
     width = max((len(row.cells) for row in rows[max(first - 1, 0) : first + 1]), default=0)
     values = [_parse_score(row, column, width, name) for row in body]
-    return ScoreColumn(name, values, [tuple(row.cells[:column]) for row in body])
-
-
-def pair_scores(first: ScoreColumn, second: ScoreColumn) -> tuple[list[float], list[float]]:
-    """By the fewest leading columns that tell all rows apart; by order if a side has no labels."""
-    if len(first.values) != len(second.values):
-        raise DataError(
-            f"{first.name} has {counted(len(first.values), 'score')} but {second.name} has {len(second.values):,}; "
-            "they must pair up"
-        )
-    depth = min(map(len, first.labels + second.labels), default=0)
-    if all(ours[:depth] == theirs[:depth] for ours, theirs in zip(first.labels, second.labels, strict=True)):
-        return first.values, second.values
-    depth = next((size for size in range(1, depth) if _repeated(first, size) is None), depth)
-    if (label := _repeated(first, depth)) is not None:
-        raise DataError(f"{first.name} has {label!r} twice, so its rows must be in the order of {second.name}")
-    by_label = {label[:depth]: value for label, value in zip(second.labels, second.values, strict=True)}
-    if missing := [label[:depth] for label in first.labels if label[:depth] not in by_label]:
-        raise DataError(
-            f"{first.name} has a score for {' '.join(missing[0])!r} but {second.name} has none; "
-            "give both the same labels, or leave the labels out of one to pair them by order"
-        )
-    return first.values, [by_label[label[:depth]] for label in first.labels]
-
-
-def _repeated(scores: ScoreColumn, depth: int) -> str | None:
-    counts = Counter(label[:depth] for label in scores.labels)
-    return next((" ".join(label) for label, count in counts.items() if count > 1), None)
+    headers = rows[first - 1] if first else _Row(0, [])
+    labels = [
+        Labels(headers.cell(other).casefold(), [row.cell(other) for row in body], other < column)
+        for other in range(width)
+        if other != column
+    ]
+    gaps = [index for index in range(1, len(body)) if body[index].line > body[index - 1].line + 1]
+    return ScoreColumn(name, values, labels, gaps)
 
 
 def _read_rows(lines: list[str], name: str) -> list[_Row]:
@@ -134,7 +127,8 @@ def _find_numbers(rows: list[_Row], name: str) -> tuple[int, int]:
     columns = [column for column, count in numbers.items() if 2 * count >= max(numbers.values())]
     if not columns:
         raise DataError(f"{name} has no scores; expected a number on each line, or a table with a column of numbers")
-    column = max(columns)
+    beside_a_score = {at for row in rows[:_TOP_ROWS] for at, cell in enumerate(row.cells) if _STATISTIC.fullmatch(cell)}
+    column = max(set(columns) - beside_a_score or columns)
     first = next(index for index, row in enumerate(rows) if _is_meant_as_score(row.cell(column)))
     # A title is shorter than the header. A row as full as the one before it is a row of scores, though damaged.
     while (

@@ -100,3 +100,25 @@ def test_damage_gives_our_own_error(tmp_path_factory, lines):
     path.write_text("\n".join(lines))
     with contextlib.suppress(DataError):
         correlate(path, path)
+
+
+@pytest.mark.parametrize(
+    "human",
+    [
+        "fluency,system\n3,c\n1,a\n2,b\n",
+        "3,c\n1,a\n2,b\n",
+        "id,system,fluency\n1,c,3\n2,a,1\n3,b,2\n",
+        "line,score\n30,3\n10,1\n20,2\n",
+    ],
+)
+def test_labels_pair_the_rows_wherever_they_stand(smtkit, write, human):
+    metric = write(
+        "metric", "system\tline\tbleu\tbleu_low\tbleu_high", "a\t10\t2\t0\t9", "b\t20\t4\t0\t9", "c\t30\t6\t0\t9"
+    )
+    result = json.loads(smtkit("correlate", metric, "-", "--json", stdin=human).out)
+    assert result["pearson"]["value"] == pytest.approx(1)
+
+
+def test_empty_lines_in_different_places_are_missing_scores(smtkit, write):
+    code, _, err = smtkit("correlate", write("metric", "1", "", "3", "4", "5"), "-", stdin="2\n1\n4\n\n6\n")
+    assert code == 1 and "empty lines in different places" in err
