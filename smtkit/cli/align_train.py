@@ -4,7 +4,7 @@ import click
 
 from smtkit.cli.linking import linking_options
 from smtkit.cli.options import TEXT, corpus_options, output_option, resource_options, smtkit_command
-from smtkit.text.writing import write_text
+from smtkit.text.writing import refuse_shared_output, write_text
 
 
 @smtkit_command("align-train")
@@ -36,4 +36,5 @@ def command(output: str, **options: Any) -> None:
     """
     from smtkit.align.training import align_words
 
+    refuse_shared_output(output, options["model"], options["forward"], options["reverse"])
     write_text(output, align_words(**options))

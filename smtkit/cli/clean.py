@@ -1,6 +1,7 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from smtkit.cli.options import corpus_options, resource_options, smtkit_command
 from smtkit.runtime.report import log
@@ -54,6 +55,8 @@ def command(
 
     if (out_source is None) != (out_target is None):
         raise click.UsageError("give both --out-source and --out-target, or neither")
+    if not model and click.get_current_context().get_parameter_source("min_score") is ParameterSource.COMMANDLINE:
+        raise click.UsageError("--min-score needs --model")
     if model:
         from smtkit.align.model_file import load_aligner
 

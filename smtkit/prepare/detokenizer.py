@@ -86,14 +86,18 @@ class Detokenizer:
             return tokens[index - 2].isdigit() and right.isdigit() and len(right) == 2  # 10:30
         if left in ("“", "”", '"', ")") and right[0] == "-" and right[1:2].isalpha():
             return True  # „Finish“-Schild
+        if left == "%" and right[0] == "-" and right[1:2].isdigit():
+            return True  # 50%-60%
         if left == "°":
             return right in ("C", "F")
         return any(self._is_joint(tokens, place) for place in (index - 1, index))
 
     def _is_joint(self, tokens: list[str], index: int) -> bool:
-        """Whether the token is a mark inside a word: km/h, snake_case, geht's."""
+        """Whether the token is a mark inside a word: km/h, snake_case, R&D, geht's."""
         if tokens[index] in ("/", "_"):
             return _between_words(tokens, index)
+        if tokens[index] == "&" and _between_words(tokens, index):
+            return all(word.isupper() and len(word) <= 2 for word in (tokens[index - 1], tokens[index + 1]))
         return self._is_inner_apostrophe(tokens, index)
 
     def _is_inner_apostrophe(self, tokens: list[str], index: int) -> bool:

@@ -14,11 +14,20 @@ SOUTHEAST_ASIAN = r"\p{Script=Thai}\p{Script=Lao}\p{Script=Khmer}\p{Script=Myanm
 WIDE_PUNCTUATION = "、。・，．！？：；（）［］｛｝「」『』【】〔〕《》〈〉～"
 
 _CODE = re.compile(r"([a-z]{2,3})(?:[-_][a-z0-9]{1,8})*")
+# ISO 639-2 and 639-3 codes of the languages that have rules of their own.
+_LONG_CODES = {
+    "as": "asm", "bn": "ben", "ca": "cat", "cs": "ces cze", "de": "deu ger", "el": "ell gre", "en": "eng", "es": "spa",
+    "et": "est", "fi": "fin", "fr": "fra fre", "ga": "gle", "gu": "guj", "hi": "hin", "hu": "hun", "is": "isl ice",
+    "it": "ita", "ja": "jpn", "kn": "kan", "ko": "kor", "lt": "lit", "lv": "lav", "ml": "mal", "mr": "mar",
+    "nl": "nld dut", "or": "ori ory", "pa": "pan", "pl": "pol", "pt": "por", "ro": "ron rum", "ru": "rus",
+    "sk": "slk slo", "sl": "slv", "sv": "swe", "ta": "tam", "te": "tel", "th": "tha", "tr": "tur", "zh": "zho chi cmn",
+}  # fmt: skip
+_TWO_LETTERS = {long: short for short, codes in _LONG_CODES.items() for long in codes.split()}
 
 
 def base_language(code: str) -> str:
-    """`pt` from `pt`, `pt-BR` or `PT_br`."""
+    """`pt` from `pt`, `por`, `pt-BR` or `PT_br`."""
     match = _CODE.fullmatch(code.strip().lower())
     if not match:
         raise UsageError(f"{code!r} is not a language code; write it as en, de or pt-BR")
-    return match[1]
+    return _TWO_LETTERS.get(match[1], match[1])

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZIP_START = b"PK\x03\x04"
 
 
 class Block(NamedTuple):
@@ -78,6 +79,8 @@ def as_utf8(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterato
 def check_text(block: Block) -> None:
     data = block.data
     if (offset := data.find(b"\0")) >= 0:
+        if data.startswith(_ZIP_START):
+            raise block.error(0, "this is a model or another ZIP archive, not text; save a spreadsheet as CSV")
         raise block.error_at_byte(offset, "a NUL byte, so this is not text; if it is UTF-16, pass --encoding utf-16-le")
     start = 0
     while len(data) - start > MAX_LINE_BYTES + 1:

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias, cast
 
-from smtkit.runtime.errors import SmtkitError
+from smtkit.runtime.errors import SmtkitError, UsageError
 from smtkit.text.compression import LEVELS, Packer
 from smtkit.text.reading import Lines, Text, read_blocks
 
@@ -66,7 +66,7 @@ def open_outputs(*destinations: Destination | None, jobs: int = 1) -> Iterator[l
 def refuse_shared_output(*destinations: Destination | None) -> None:
     files = [os.path.realpath(path) for path in destinations if path is not None and _is_replaceable(path)]
     if repeated := next((path for path in files if files.count(path) > 1), None):
-        raise SmtkitError(f"{repeated} is named for two outputs; give each its own file")
+        raise UsageError(f"{repeated} is named for two outputs; give each its own file")
 
 
 @contextmanager

@@ -203,7 +203,8 @@ def test_a_refused_budget_names_one_that_works(smtkit, demo, scheme):
         (["--scheme", "1^0"], 2, "no iterations"),
         (["--threshold", "0.3", "--method", "union"], 2, "give one of them"),
         (["--model", "absent/model"], 1, "cannot write absent/model"),
-        (["--model", "same", "--forward", "same"], 1, "two outputs"),
+        (["--model", "same", "--forward", "same"], 2, "two outputs"),
+        (["--model", "same", "-o", "same"], 2, "two outputs"),
     ],
 )
 def test_bad_options(smtkit, tmp_path, monkeypatch, options, code, message):

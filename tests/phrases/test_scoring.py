@@ -237,7 +237,7 @@ def test_pairs_from_another_corpus_are_refused():
         (["--significance", "a+e"], 2, "needs the corpus"),
         (["-a", "links"], 2, "both the corpus and its links"),
         (["-i", "-", "-a", "links"], 2, "only one input"),
-        (["-o", "table", "--reordering-table", "table"], 1, "two outputs"),
+        (["-o", "table", "--reordering-table", "table"], 2, "two outputs"),
     ],
 )
 def test_bad_options(smtkit, options, code, complaint):

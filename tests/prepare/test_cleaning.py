@@ -184,3 +184,28 @@ def test_damaged_tmx_gives_our_error(start, length, patch):
     data = TMX.format("UTF-8").encode()
     with suppress(DataError):
         list(read_tmx(iter([data[:start] + patch + data[start + length :]]), "f", None, None, None))
+
+
+@pytest.mark.parametrize(
+    ("code", "text"), [("<ph>&lt;br/></ph>", "a b"), ('<ph type="lb"/>', "a b"), ("<ph>&lt;img/></ph>", "ab")]
+)
+def test_a_code_for_a_line_break_keeps_words_apart(code, text):
+    unit = f'<tmx><tu><tuv lang="de"><seg>a{code}b</seg></tuv><tuv lang="en"><seg>c</seg></tuv></tu></tmx>'
+    assert list(read_tmx(iter([unit.encode()]), "memory", None, "de", "en")) == [(text, "c")]
+
+
+@pytest.mark.parametrize("mark", "\t,;")
+def test_the_usual_header_is_known_without_a_file_name(smtkit, mark):
+    assert smtkit("clean", stdin=f"Source{mark}Target\r\nHallo{mark}Hello\r\n").out == "Hallo ||| Hello\n"
+
+
+@pytest.mark.parametrize(
+    "options", ["--min-score 5", "--max-ratio nan", "--format tmx --source-lang en --target-lang EN"]
+)
+def test_options_that_could_do_nothing_are_refused(smtkit, options):
+    assert smtkit("clean", *options.split(), stdin="a ||| b\n").code == 2
+
+
+def test_a_workbook_is_told_from_text(smtkit):
+    code, _, err = smtkit("clean", stdin=b"PK\x03\x04\x14\x00\x06\x00")
+    assert code == 1 and "save a spreadsheet as CSV" in err

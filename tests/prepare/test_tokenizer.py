@@ -119,3 +119,12 @@ def test_a_line_is_answered_before_the_next_is_sent(program):
         process.stdin.write(b"Hello, you.\n")
         process.stdin.flush()
         assert process.stdout.readline() == b"Hello , you .\n"
+
+
+@pytest.mark.parametrize("line", ["AT&T spends 50%-60% on R&D.", "Smith & Sons"])
+def test_ranges_and_ampersands_survive_a_round_trip(smtkit, line):
+    assert smtkit("detokenize", "-l", "en", stdin=smtkit("tokenize", "-l", "en", stdin=line).out).out == f"{line}\n"
+
+
+def test_a_code_of_three_letters_gets_its_languages_rules(smtkit):
+    assert smtkit("tokenize", "-l", "eng", stdin="It's Dr. Smith's.").out == "It 's Dr. Smith 's .\n"

@@ -1,6 +1,7 @@
 """A verdict for each pair of a corpus, and the files and the report that follow from them."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -50,6 +51,8 @@ def clean(
     """
     if form is not None and form not in FORMS:
         raise UsageError(f"unknown format {form!r}; choose from {', '.join(FORMS)}")
+    if math.isnan(max_ratio) or math.isnan(min_score):
+        raise UsageError("the largest ratio and the least score must be numbers, not nan")
     rules = Rules(max_length, max_ratio, keep_duplicates)
     pairs = ((single_spaced(s), single_spaced(t)) for s, t in read_pairs(corpus, form, source_name, target_name))
     verdicts = (Verdict(source, target, rules.fault(source, target)) for source, target in pairs)

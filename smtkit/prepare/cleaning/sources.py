@@ -15,6 +15,7 @@ from smtkit.text.reading import Lines, as_file, name_of, read_chunks
 _SUFFIX = re.compile(r"\.(tmx|csv|tsv)(?:\.(?:gz|bz2|xz|zst))?$")
 _XML_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\s]*<(?:\?xml\s|tmx[\s>]|!DOCTYPE\s+tmx)")
 _USUAL_HEADER = re.compile(rb'(?im)^(?:[^\n]*\t)?"?source"? *\t(?:[^\n]*\t)? *"?target"? *(?:\t|\r?$)')
+_BARE_HEADER = re.compile(rb'(?i)\s*"?source"? *[\t,;] *"?target"? *\n')
 _SNIFFED_BYTES = 4096
 
 
@@ -50,5 +51,6 @@ def _guess_form(path: str, head: bytes, named: bool) -> str:
     start = head[:_SNIFFED_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # Good enough for UTF-16 too.
     if suffix == "tmx" or _XML_START.match(start):
         return "tmx"
-    has_header = suffix == "tsv" and _USUAL_HEADER.search(start.replace(b"\r", b"\n"))
+    start = start.replace(b"\r", b"\n")
+    has_header = _BARE_HEADER.match(start) or (suffix == "tsv" and _USUAL_HEADER.search(start))
     return "csv" if named or suffix == "csv" or has_header else "lines"

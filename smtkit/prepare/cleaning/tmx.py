@@ -12,6 +12,8 @@ from smtkit.text.decoding import MAX_LINE_BYTES, as_utf8, check_encoding
 # These hold the original file's formatting codes, which are not part of the sentence.
 _NATIVE_CODE = frozenset({"bpt", "ept", "it", "ph", "ut"})
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)")
+_BREAK_CODE = re.compile(r"(?:</?(?:br|p|li|tab|w:br|w:tab)\b[^>]*>|\\[nrt]|\{?\\(?:line|par|tab)\}?)?", re.IGNORECASE)
+_BREAK_TYPES = frozenset({"lb", "pb", "cb", "x-tab", "x-lb"})
 _MAX_DEPTH = 100
 _INVALID_TOKEN = expat.errors.codes[expat.errors.XML_ERROR_INVALID_TOKEN]
 
@@ -22,6 +24,8 @@ def read_tmx(
     """One pair for each unit; a side that it lacks is empty. A language that is not given is taken from the file."""
     memory = _Memory(name)
     languages = (source and _plain_code(source), target and _plain_code(target))
+    if languages[0] and languages[0] == languages[1]:
+        raise UsageError("the source and the target must be different languages")
     head = next(chunks, b"")
     chunks = as_utf8(itertools.chain([head], chunks), name, encoding or _declared_encoding(head, name))
     found: set[str] = set()
@@ -86,6 +90,8 @@ class _Memory:
         self._open.append(tag)
         if tag == "header":
             self.source_language = _plain_code(attributes.get("srclang", ""))
+        elif tag == "ph" and attributes.get("type") in _BREAK_TYPES:
+            self._segment.append(" ")
         elif tag == "tuv":
             self._language = _plain_code(attributes.get("xml:lang") or attributes.get("lang", ""))
             self._segment, self._segment_size = [], 0
@@ -101,7 +107,9 @@ class _Memory:
             self._unit = {}
 
     def _text(self, text: str) -> None:
-        if "seg" in self._open and _NATIVE_CODE.isdisjoint(self._open):
+        if "seg" in self._open:
+            if not _NATIVE_CODE.isdisjoint(self._open):
+                text = " " if _BREAK_CODE.fullmatch(text.strip()) else ""
             self._segment.append(text)
             self._segment_size += len(text.encode())
             if self._segment_size > MAX_LINE_BYTES:
