@@ -18,7 +18,7 @@ from smtkit.text.reading import TextFile
 @click.option("--target-lang", "target_language", metavar="LANG", help="The target text is raw, in this language.")
 @click.option("--scheme", metavar="SCHEME", help='Align by classic models, such as "1^5 H^5 4^3".')
 @click.option(
-    "--max-length", type=click.IntRange(1, 20), metavar="N", default=7, show_default=True, help="Of a phrase."
+    "--max-length", type=click.IntRange(1, 20), metavar="N", default=6, show_default=True, help="Of a phrase."
 )
 @click.option("--order", type=click.IntRange(1, 6), metavar="N", default=5, show_default=True, help="Of the LM.")
 @click.option(

@@ -17,8 +17,6 @@ from smtkit.text.reading import Lines, read_blocks, split_tokens
 from smtkit.text.writing import write_text
 
 _SMOOTHING = "kneser-ney"
-# Denser links than the aligner's default: half the phrase pairs, and a higher BLEU.
-_THRESHOLD = 0.2
 _TOP_TRANSLATIONS = 100
 _COARSE_CLASSES, _FINE_CLASSES, _CLASS_ORDER = 50, 500, 6
 # Past this size a class model would outgrow the word model, so it drops the long n-grams that occur once.
@@ -45,21 +43,14 @@ class ModelStages:
 
     def _align(self) -> None:
         files, scheme = self._files, self._recipe.scheme
-        threshold = None if scheme else _THRESHOLD
 
         def make() -> None:
             checkpoint = self._workspace.checkpoint()
-            links = align_words(
-                self._corpus,
-                scheme=scheme,
-                threshold=threshold,
-                checkpoint=checkpoint,
-                resources=self._resources,
-            )
+            links = align_words(self._corpus, scheme=scheme, checkpoint=checkpoint, resources=self._resources)
             write_text(files.links, links)
 
         inputs = [files.train_source, files.train_target]
-        self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=(scheme, threshold))
+        self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=scheme)
 
     def _extract(self) -> None:
         files, max_length = self._files, self._recipe.max_length

@@ -36,7 +36,7 @@ def train(
     source_language: str | None = None,
     target_language: str | None = None,
     scheme: str | None = None,
-    max_length: int = 7,
+    max_length: int = 6,
     order: int = 5,
     without: Collection[str] = (),
     moses_compatible: bool = False,
