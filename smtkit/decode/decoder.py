@@ -65,9 +65,8 @@ class Decoder:
     def _map(self, task: Callable[[System, str], Result], text: Text) -> Iterator[Result]:
         shards = _shards(text, self._resources.jobs)
         system = remote_system(self.config) if self._resources.scheduler else self._system
-        for results, error in map_shards(_run_shard, shards, system, task, resources=self._resources):
-            if resident_memory() > self._resources.memory // 2:
-                release_cache_pages()
+        memory = self._resources.memory
+        for results, error in map_shards(_run_shard, shards, system, task, memory, resources=self._resources):
             yield from results
             if error:
                 raise error
@@ -98,13 +97,16 @@ def _shards(text: Text, jobs: int) -> Iterator[Block]:
 
 
 def _run_shard(
-    block: Block, system: System | RemoteSystem, task: Callable[[System, str], Result]
+    block: Block, system: System | RemoteSystem, task: Callable[[System, str], Result], memory: int
 ) -> tuple[list[Result], DataError | None]:
     """The results up to the first bad line, and the error for that."""
     if isinstance(system, RemoteSystem):
         system = load_on_worker(system)
     results = []
     for index, line in enumerate(block.lines()):
+        # The system may map megabytes for each lookup, so a few lines can pull in gigabytes of a large table.
+        if resident_memory() > memory // 2:
+            release_cache_pages()
         try:
             results.append(task(system, line))
         except DataError as error:
