@@ -42,7 +42,7 @@ def lmplz(text: str) -> Run:
 
 def moses_system(task: Task, decoder_flags: str) -> Run:
     """Text to tuned system. Writes moses/tuning/moses.ini."""
-    programs = Path(shutil.which("kbmira") or "").parent
+    programs = Path(shutil.which("kbmira") or "").resolve().parent
     steps = [
         lmplz(task.train.target),
         _train_model(
