@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import click
 
-from benchmarks import alignment, evaluation, preparation, scale, stages, systems
+from benchmarks import alignment, evaluation, preparation, scale, stages, systems, traffic
 from benchmarks.corpora import SHARED, link_corpora
 from benchmarks.harness import run
 
@@ -28,6 +28,7 @@ SECTIONS = {
     "pruning": scale.pruning,
     "scale-train": scale.million_pairs,
     "scale-align": scale.million_links,
+    "scale-traffic": traffic.per_iteration,
     "metrics": evaluation.speed,
     "sentences": preparation.sentence_alignment,
 }
