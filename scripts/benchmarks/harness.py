@@ -42,7 +42,7 @@ def fastest(command: str, repeats: int = 3) -> Run:
 
 def figures(command: str) -> Any:
     """What an smtkit command prints with `--json`."""
-    run(f"{command} --json -q > figures.json")
+    run(f"{command} --json -q | tee figures.json")
     with open("figures.json") as stream:
         return json.load(stream)
 
