@@ -102,9 +102,9 @@ def test_compressed_model(trained, tmp_path):
     assert load_aligner(tmp_path / "model.gz").align("das haus", "the house") == [(0, 0), (1, 1)]
 
 
-@pytest.mark.parametrize("name", ["default-1.npz.xz", "scheme-1.npz.xz"])
+@pytest.mark.parametrize("name", ["default-1.npz.xz", "scheme-1.npz.xz", "fertility-1.npz.xz"])
 def test_stored_models_still_load(name):
-    """Both were trained on the first 60 pairs of the demo corpus, the second with "1^3 2 D H^3"."""
+    """From the first 60 pairs of the demo corpus. The schemes are "1^3 2 D H^3" and "1^3 H^3 3 4 5 6"."""
     assert load_aligner(STORED / name).align("ich habe", "i have") == [(0, 0), (1, 1)]
 
 
