@@ -97,10 +97,11 @@ def _survey(shard: Shard, thresholds: Sequence[int]) -> _Survey:
 def _choose_smoothing(counts_by_order: Int64Array, thresholds: Sequence[int]) -> list[Smoothing]:
     estimates = [estimate_discounts(counts) for counts in counts_by_order]
     if failed := [f"{order}-grams" for order, discounts in enumerate(estimates, 1) if discounts is None]:
-        # For word classes it is normal that no short n-gram is rare.
-        report = log.info if estimates[-1] else log.warning
-        message = "the text is too small or too regular to estimate discounts for %s; using %g, %g and %g"
-        report(message, ", ".join(failed), *FALLBACK_DISCOUNTS)
+        if estimates[-1]:
+            report, cause = log.info, "as is usual for word classes, too few short n-grams are rare to"
+        else:
+            report, cause = log.warning, "the text is too small or too regular to"
+        report("%s estimate discounts for %s; using %g, %g and %g", cause, ", ".join(failed), *FALLBACK_DISCOUNTS)
     return [
         Smoothing(np.array([0, *(discounts or FALLBACK_DISCOUNTS)]), threshold)
         for discounts, threshold in zip(estimates, thresholds, strict=True)
