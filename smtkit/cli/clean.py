@@ -55,12 +55,12 @@ def command(
 
     if (out_source is None) != (out_target is None):
         raise click.UsageError("give both --out-source and --out-target, or neither")
-    if not model and click.get_current_context().get_parameter_source("min_score") is ParameterSource.COMMANDLINE:
-        raise click.UsageError("--min-score needs --model")
     if model:
         from smtkit.align.model_file import load_aligner
 
         options["model"] = load_aligner(model)
+    elif click.get_current_context().get_parameter_source("min_score") is ParameterSource.COMMANDLINE:
+        raise click.UsageError("--min-score needs --model")
     output = output or (None if out_source else "-")
     counts = write_verdicts(clean(**options), joined=output, source=out_source, target=out_target, rejected=rejected)
     report = format_report(counts, with_model=bool(model))

@@ -37,12 +37,13 @@ def pair_scores(first: ScoreColumn, second: ScoreColumn) -> tuple[list[float], l
 
 def _shared_labels(first: ScoreColumn, second: ScoreColumn) -> list[tuple[Labels, Labels]]:
     """Columns that hold the same labels under the same header; else the same labels; else the leading ones."""
-    alike = [(a, b) for a in first.labels for b in second.labels if sorted(a.cells) == sorted(b.cells)]
+    ours, theirs = ([(labels, sorted(labels.cells)) for labels in side.labels] for side in (first, second))
+    alike = [(a, b) for a, a_cells in ours for b, b_cells in theirs if a_cells == b_cells]
     named = [(a, b) for a, b in alike if a.header and a.header == b.header]
     # Under two headers, equal numbers may be a row count in one file and an identifier in the other.
     worded = [(a, b) for a, b in alike if not all(map(str.isdecimal, a.cells))]
     leading = list(zip(*([labels for labels in side.labels if labels.leads] for side in (first, second)), strict=False))
     for columns in (named, worded, *(leading[:depth] for depth in range(1, len(leading)))):
-        if len(set(zip(*(ours.cells for ours, _ in columns), strict=True))) == len(first.values):
+        if len(set(zip(*(a.cells for a, _ in columns), strict=True))) == len(first.values):
             return columns
     return leading or named or worded
