@@ -8,7 +8,7 @@ from unittest import mock
 from benchmarks.corpora import HANSARD_PAIRS, hansards
 from benchmarks.harness import print_table
 from smtkit import Corpus, Resources, train_aligner
-from smtkit.align.default import agreement
+from smtkit.align.agreement import training as agreement
 from smtkit.parallel.resources import map_shards
 
 

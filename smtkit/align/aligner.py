@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from smtkit.align.analysis import Analysis, Request, Statistics, analyse, format_analysis
-from smtkit.align.budget import bytes_needed, with_jobs_that_fit
-from smtkit.align.engine import TranslationTable, WordLists
-from smtkit.align.linking import Linking, PairScore
-from smtkit.align.model import Arrays
-from smtkit.align.shards import MAX_SHARD_CELLS, Pairs, Shard, cut_shards, make_shard
-from smtkit.align.symmetrize import DEFAULT_METHOD
+from smtkit.align.core.budget import bytes_needed, with_jobs_that_fit
+from smtkit.align.core.engine import TranslationTable, WordLists
+from smtkit.align.core.model import Arrays
+from smtkit.align.core.shards import MAX_SHARD_CELLS, SentencePairs, Shard, cut_shards, make_shard
+from smtkit.align.links.linking import Linking, PairScore
+from smtkit.align.links.shard_links import Request, ShardLinks, Statistics, format_shard_links, link_shard
+from smtkit.align.links.symmetrize import DEFAULT_METHOD
 from smtkit.parallel.resources import Resources, map_shards, require_memory
 from smtkit.runtime.errors import DataError
 from smtkit.text.corpus import Corpus, corpus_blocks
@@ -40,17 +40,17 @@ class Aligner:
         self, source: Sentence, target: Sentence, *, threshold: float | None = None, method: str | None = None
     ) -> list[tuple[int, int]]:
         """The links of one pair, as source and target positions from 0. A sentence is a line or a list of tokens."""
-        return pairs_of(self._analyse_pair(source, target, Request(self._linking(threshold, method))).links[0], 0)
+        return pairs_of(self._link_pair(source, target, Request(self._linking(threshold, method))).links[0], 0)
 
     def link_probabilities(
         self, source: Sentence, target: Sentence, *, threshold: float | None = None, method: str | None = None
     ) -> dict[tuple[int, int], float]:
         """The links of `align`, each with its posterior probability."""
-        analysis = self._analyse_pair(source, target, Request(self._linking(threshold, method), probabilities=True))
-        return dict(zip(pairs_of(analysis.links[0], 0), analysis.probabilities.tolist(), strict=True))
+        linked = self._link_pair(source, target, Request(self._linking(threshold, method), probabilities=True))
+        return dict(zip(pairs_of(linked.links[0], 0), linked.probabilities.tolist(), strict=True))
 
     def score(self, source: Sentence, target: Sentence) -> PairScore:
-        return PairScore(*self._analyse_pair(source, target, Request(None, scores=True)).scores[0].tolist())
+        return PairScore(*self._link_pair(source, target, Request(None, scores=True)).scores[0].tolist())
 
     def align_corpus(
         self,
@@ -69,10 +69,8 @@ class Aligner:
 
     def score_corpus(self, corpus: Corpus, *, resources: Resources | None = None) -> Iterator[PairScore]:
         shards, request = self._shards(corpus), Request(None, scores=True)
-        for analysis in map_shards(
-            _analyse_shard, shards, self._statistics, request, resources=self._fitted(resources)
-        ):
-            yield from (PairScore(*scores) for scores in analysis.scores.tolist())
+        for linked in map_shards(_link_new_shard, shards, self._statistics, request, resources=self._fitted(resources)):
+            yield from (PairScore(*scores) for scores in linked.scores.tolist())
 
     def translation_table(self, *, reverse: bool = False) -> TranslationTable:
         """t(target word | source word), or the reverse."""
@@ -93,18 +91,18 @@ class Aligner:
             return Linking(threshold=DEFAULT_THRESHOLD) if self.scheme is None else Linking(method=DEFAULT_METHOD)
         return Linking(threshold, method)
 
-    def _analyse_pair(self, source: Sentence, target: Sentence, request: Request) -> Analysis:
+    def _link_pair(self, source: Sentence, target: Sentence, request: Request) -> ShardLinks:
         lines, unseen = self._encode(_as_line(source), _as_line(target))
-        return analyse(make_shard(lines, 1), unseen, self._statistics, request)
+        return link_shard(make_shard(lines, 1), unseen, self._statistics, request)
 
     def _shards(self, corpus: Corpus) -> Iterator[tuple[Shard, WordLists]]:
         for source, target in corpus_blocks(corpus):
             lines, unseen = self._encode(source.data, target.data)
             yield from ((shard, unseen) for shard in cut_shards(lines, source.first_line, _SHARD_CELLS))
 
-    def _encode(self, source: bytes, target: bytes) -> tuple[Pairs, WordLists]:
+    def _encode(self, source: bytes, target: bytes) -> tuple[SentencePairs, WordLists]:
         sentences, unseen = zip(*map(_encode_side, self._vocabularies, (source, target)), strict=True)
-        return Pairs(*sentences), WordLists(*unseen)
+        return SentencePairs(*sentences), WordLists(*unseen)
 
 
 def _encode_side(vocabulary: Vocabulary, lines: bytes) -> tuple[Sentences, list[str]]:
@@ -129,9 +127,9 @@ def _as_line(sentence: Sentence) -> bytes:
     return f"{line}\n".encode()
 
 
-def _analyse_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> Analysis:
-    return analyse(*work, statistics, request)
+def _link_new_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> ShardLinks:
+    return link_shard(*work, statistics, request)
 
 
 def _print_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> bytes:
-    return format_analysis(analyse(*work, statistics, request), request)
+    return format_shard_links(link_shard(*work, statistics, request), request)

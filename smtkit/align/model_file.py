@@ -5,13 +5,13 @@ import os
 
 import numpy as np
 
+from smtkit.align.agreement.engine import AgreementEngine
+from smtkit.align.agreement.word_forms import WordForms
 from smtkit.align.aligner import Aligner
-from smtkit.align.analysis import Statistics
 from smtkit.align.classical.scheme_engine import SchemeEngine
-from smtkit.align.default.agreement_engine import AgreementEngine
-from smtkit.align.default.word_forms import WordForms
-from smtkit.align.engine import Engine, under_prefix, with_prefix
-from smtkit.align.model import Arrays
+from smtkit.align.core.engine import Engine, under_prefix, with_prefix
+from smtkit.align.core.model import Arrays
+from smtkit.align.links.shard_links import Statistics
 from smtkit.runtime.arrays import has_form
 from smtkit.runtime.errors import DataError
 from smtkit.text.archive import Archive, load_archive, write_archive

@@ -6,21 +6,21 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from smtkit import __version__
-from smtkit.align.a3_output import a3_shards
+from smtkit.align.agreement.training import train_by_agreement
 from smtkit.align.aligner import Aligner
-from smtkit.align.analysis import Request, Statistics, analyse
-from smtkit.align.budget import CORPUS_SHARE
-from smtkit.align.checkpoint import Checkpoint
+from smtkit.align.classes.word_classes import classes_of
 from smtkit.align.classical.em import train_scheme
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.align.default.agreement import train_by_agreement
-from smtkit.align.dictionary import read_dictionary
-from smtkit.align.engine import NO_WORDS, WordLists
-from smtkit.align.job import Job
-from smtkit.align.linking import Linking
+from smtkit.align.core.budget import CORPUS_SHARE
+from smtkit.align.core.checkpoint import Checkpoint
+from smtkit.align.core.dictionary import read_dictionary
+from smtkit.align.core.engine import NO_WORDS, WordLists
+from smtkit.align.core.job import Job
+from smtkit.align.core.shards import EncodedCorpus, Shard
+from smtkit.align.links.a3_output import a3_shards
+from smtkit.align.links.linking import Linking
+from smtkit.align.links.shard_links import Request, Statistics, link_shard
 from smtkit.align.model_file import model_bytes
-from smtkit.align.shards import EncodedCorpus, Shard
-from smtkit.align.word_classes import classes_of
 from smtkit.parallel.resources import Resources, map_shards, scratch_folder
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.report import progress
@@ -131,4 +131,4 @@ def _trained(
 
 
 def _link_shard(shard: Shard, statistics: Statistics, request: Request) -> list[bytes]:
-    return [format_links(links) for links in analyse(shard, NO_WORDS, statistics, request).links]
+    return [format_links(links) for links in link_shard(shard, NO_WORDS, statistics, request).links]

@@ -25,7 +25,7 @@ def command(links: TextFile, gold: TextFile, as_json: bool, output: str, **optio
     Example:
       smtkit align-train -s all.en -t all.fr | smtkit aer --gold test.gold --first
     """
-    from smtkit.metrics.aer import aer
+    from smtkit.metrics.alignment.aer import aer
 
     score = aer(links, gold, **options)
     write_text(output, [json.dumps(dataclasses.asdict(score)) if as_json else str(score)])

@@ -46,7 +46,7 @@ def command(
       smtkit align-sentences -s book.de -t book.fr --min-score 0.5 > pairs.txt
     """
     from smtkit.align.model_file import load_aligner
-    from smtkit.prepare.documents.alignment import align_sentences, format_beads
+    from smtkit.corpus.sentence_alignment.alignment import align_sentences, format_beads
 
     beads = align_sentences(source, target, model=load_aligner(model) if model else None, resources=resources)
     write_text(output, format_beads(beads, form=form, scores=scores, min_score=min_score))

@@ -4,7 +4,7 @@ import click
 
 from smtkit.cli.options import output_option, smtkit_command
 from smtkit.cli.scoring import color_option, name_systems, references_argument, systems_option, with_list_options
-from smtkit.metrics.tokenizers import TOKENIZERS
+from smtkit.metrics.translation.tokenizers import TOKENIZERS
 from smtkit.runtime.report import log
 from smtkit.text.reading import TextFile
 from smtkit.text.writing import open_outputs
@@ -66,10 +66,10 @@ def command(
       smtkit bleu test.en -i output.en
       smtkit bleu test.en -i old.en new.en --html compare.html
     """
-    from smtkit.metrics.bleu import Bleu
-    from smtkit.metrics.bleu_score import report_bleu
     from smtkit.metrics.display.bleu_text import explain_bleu, format_bleu
     from smtkit.metrics.display.terminal import as_lines, find_screen
+    from smtkit.metrics.translation.bleu import Bleu
+    from smtkit.metrics.translation.bleu_score import report_bleu
 
     if sum(map(bool, (explain, as_json, layout))) > 1:
         raise click.UsageError("give only one of --explain, --json and --format")

@@ -51,7 +51,7 @@ def command(
       smtkit clean -i memory.tmx --source-lang de --target-lang en > pairs.txt
       smtkit clean -i sheet.csv --source-column German --target-column English --rejected why.tsv -o pairs.txt
     """
-    from smtkit.prepare.cleaning.cleaner import clean, format_report, write_verdicts
+    from smtkit.corpus.cleaning.cleaner import clean, format_report, write_verdicts
 
     if (out_source is None) != (out_target is None):
         raise click.UsageError("give both --out-source and --out-target, or neither")

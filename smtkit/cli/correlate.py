@@ -25,7 +25,7 @@ def command(metric_scores: TextFile, human_scores: TextFile, as_json: bool, outp
     Example:
       smtkit bleu test.en -i output.en --sentence | smtkit correlate - adequacy.txt
     """
-    from smtkit.metrics.correlation import correlate
+    from smtkit.metrics.correlation.coefficients import correlate
 
     result = correlate(metric_scores, human_scores, **columns)
     write_text(output, [json.dumps(dataclasses.asdict(result))] if as_json else str(result).split("\n"))

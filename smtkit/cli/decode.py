@@ -7,9 +7,9 @@ import click
 from smtkit.cli.models import model_options, search_options
 from smtkit.cli.options import TEXT, output_option, resource_options, smtkit_command
 from smtkit.cli.word_model import word_model_option
-from smtkit.decode.config import MARKUP_MODES, TEXTBOOK_ETA, Config
-from smtkit.decode.moses_ini import MOSES_MBR_SIZE
-from smtkit.decode.output import Layout, write_translations
+from smtkit.decode.config.moses_ini import MOSES_MBR_SIZE
+from smtkit.decode.config.settings import MARKUP_MODES, TEXTBOOK_ETA, Config
+from smtkit.decode.output.printing import Layout, write_translations
 from smtkit.runtime.report import log
 from smtkit.text.reading import TextFile
 

@@ -17,6 +17,6 @@ def command(text: TextFile, language: str, unescape: bool, output: str) -> None:
     Example:
       smtkit detruecase output.en | smtkit detokenize -l en
     """
-    from smtkit.prepare.detokenizer import detokenize
+    from smtkit.tokens.detokenizer import detokenize
 
     write_text(output, detokenize(text, language=language, unescape=unescape))

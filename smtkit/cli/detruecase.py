@@ -16,6 +16,6 @@ def command(text: TextFile, language: str | None, output: str) -> None:
     Example:
       smtkit detruecase output.en | smtkit detokenize -l en
     """
-    from smtkit.prepare.truecaser import detruecase
+    from smtkit.tokens.truecaser import detruecase
 
     write_text(output, detruecase(text, language=language))

@@ -4,8 +4,8 @@ import click
 
 from smtkit.cli.options import output_option, resource_options, smtkit_command
 from smtkit.cli.scoring import name_systems, references_argument, systems_option, with_list_options
-from smtkit.metrics.catalog import METRICS, make_metric
-from smtkit.metrics.tokenizers import TOKENIZERS
+from smtkit.metrics.translation.catalog import METRICS, make_metric
+from smtkit.metrics.translation.tokenizers import TOKENIZERS
 from smtkit.text.reading import TextFile
 from smtkit.text.writing import write_text
 
@@ -59,7 +59,7 @@ def command(
       smtkit evaluate test.en -i old.en new.en -m bleu chrf ter --confidence --paired bootstrap
     """
     from smtkit.metrics.display.score_tables import format_scores
-    from smtkit.metrics.evaluation import evaluate, evaluate_lines
+    from smtkit.metrics.translation.evaluation import evaluate, evaluate_lines
 
     resampling = {key: options.pop(key) for key in ("confidence", "paired", "samples", "seed")}
     if sentence and (resampling["confidence"] or resampling["paired"]):

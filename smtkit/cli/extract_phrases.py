@@ -25,6 +25,6 @@ def command(corpus: Corpus, links: TextFile, output: str, **options: Any) -> Non
     Example:
       smtkit extract-phrases -s train.de -t train.en -a links --reordering -o extract.gz
     """
-    from smtkit.phrases.extraction import extract_phrases
+    from smtkit.phrases.extract.extraction import extract_phrases
 
     write_text(output, extract_phrases(corpus, links, **options), jobs=options["resources"].jobs)

@@ -24,6 +24,6 @@ def command(table: TextFile, text: TextFile, output: str, resources: "Resources"
     Example:
       smtkit filter-table table.gz test.de -o table.test.gz
     """
-    from smtkit.phrases.filtering import filter_table
+    from smtkit.phrases.table.filtering import filter_table
 
     write_text(output, filter_table(table, text, resources=resources), jobs=resources.jobs)

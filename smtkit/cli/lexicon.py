@@ -33,7 +33,7 @@ def command(model: str, output: str, **options: Any) -> None:
       smtkit lexicon --model en-fr.npz the not nodding
       smtkit lexicon --model en-fr.npz --format marian --top 100 -o lex.s2t.gz
     """
-    from smtkit.align.lexicon import lexicon
+    from smtkit.align.lexicon.tables import lexicon
     from smtkit.align.model_file import load_aligner
 
     write_text(output, lexicon(load_aligner(model), **options))

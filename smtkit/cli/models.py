@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from smtkit.cli.options import TEXT, Callback
-from smtkit.decode.config import ALGORITHMS, Config, Search, make_config
-from smtkit.decode.moses_ini import MOSES_ALGORITHMS, read_config
+from smtkit.decode.config.moses_ini import MOSES_ALGORITHMS, read_config
+from smtkit.decode.config.settings import ALGORITHMS, Config, Search, make_config
 from smtkit.text.reading import TextFile
 
 SEARCH_NAMES = MOSES_ALGORITHMS | {"stack": "beam"}

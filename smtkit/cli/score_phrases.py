@@ -39,7 +39,7 @@ def command(extract: TextFile, corpus: Corpus | None, links: TextFile | None, ou
     Example:
       smtkit score-phrases extract.gz -s train.de -t train.en -a links -o table.gz
     """
-    from smtkit.phrases.scoring import score_phrases
+    from smtkit.phrases.score.scoring import score_phrases
 
     refuse_shared_output(output, options["reordering_table"])
     write_text(output, score_phrases(extract, corpus, links, **options), jobs=options["resources"].jobs)

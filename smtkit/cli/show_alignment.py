@@ -32,7 +32,7 @@ def command(
     Example:
       smtkit show-alignment -s test.en -t test.fr -a links.al --gold test.gold --lines 1-3
     """
-    from smtkit.metrics.aligned_pairs import read_aligned_pairs
+    from smtkit.metrics.alignment.aligned_pairs import read_aligned_pairs
     from smtkit.metrics.display.alignment_page import alignment_page
     from smtkit.metrics.display.alignment_text import draw_alignments
     from smtkit.metrics.display.terminal import as_lines, find_screen

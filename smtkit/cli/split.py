@@ -24,7 +24,7 @@ def command(corpus: Corpus, tune: int, dev: int, dev2: int, test: int, seed: int
     Example:
       smtkit split -s all.de -t all.en --tune 1000 --dev 1000 --test 1000 -o sets
     """
-    from smtkit.prepare.splitting import split_corpus
+    from smtkit.corpus.splitting import split_corpus
 
     if not (tune or dev or dev2 or test):
         raise click.UsageError("give the size of at least one of --tune, --dev and --test")

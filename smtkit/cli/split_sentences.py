@@ -19,6 +19,6 @@ def command(text: TextFile, language: str, unwrap: bool, output: str) -> None:
     Example:
       smtkit split-sentences -l de report.de > sentences.de
     """
-    from smtkit.prepare.sentences import split_sentences
+    from smtkit.tokens.sentences import split_sentences
 
     write_text(output, split_sentences(text, language=language, unwrap=unwrap))

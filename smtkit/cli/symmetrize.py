@@ -31,6 +31,6 @@ def command(
     Example:
       smtkit symmetrize forward.al reverse.al > links.al
     """
-    from smtkit.align.symmetrize import symmetrize
+    from smtkit.align.links.symmetrize import symmetrize
 
     write_text(output, symmetrize(forward, reverse, method=method, one_based=one_based, resources=resources))

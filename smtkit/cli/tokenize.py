@@ -20,6 +20,6 @@ def command(text: TextFile, language: str, lowercase: bool, escape: bool, output
     Example:
       smtkit tokenize -l fr raw.fr > tokens.fr
     """
-    from smtkit.prepare.tokenizer import tokenize
+    from smtkit.tokens.tokenizer import tokenize
 
     write_text(output, tokenize(text, language=language, escape=escape, lowercase=lowercase))

@@ -16,6 +16,6 @@ def command(text: TextFile, model: TextFile, output: str) -> None:
     Example:
       smtkit truecase --model casing.en tokens.en > train.en
     """
-    from smtkit.prepare.truecaser import truecase
+    from smtkit.tokens.truecaser import truecase
 
     write_text(output, truecase(text, model=model))

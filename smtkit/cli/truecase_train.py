@@ -13,6 +13,6 @@ def command(text: TextFile, output: str) -> None:
     Example:
       smtkit truecase-train tokens.en -o casing.en
     """
-    from smtkit.prepare.truecaser import train_truecaser
+    from smtkit.tokens.truecaser import train_truecaser
 
     write_text(output, train_truecaser(text))

@@ -7,8 +7,8 @@ import click
 
 from smtkit.cli.models import model_options, search_options
 from smtkit.cli.options import TEXT, Decorator, output_option, resource_options, smtkit_command
-from smtkit.decode.config import Config
-from smtkit.decode.moses_ini import write_config
+from smtkit.decode.config.moses_ini import write_config
+from smtkit.decode.config.settings import Config
 from smtkit.runtime.errors import SmtkitError
 from smtkit.text.reading import TextFile
 from smtkit.tune.settings import OPTIMIZERS, Tuning

@@ -18,6 +18,6 @@ def command(text: TextFile, classes: int, output: str) -> None:
     Example:
       smtkit word-classes train.en --classes 50 > classes.en
     """
-    from smtkit.align.word_classes import format_word_classes, word_classes
+    from smtkit.align.classes.word_classes import format_word_classes, word_classes
 
     write_text(output, format_word_classes(word_classes(text, classes=classes)))

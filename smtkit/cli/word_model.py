@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from smtkit.cli.models import SEARCH_NAMES
 from smtkit.cli.options import TEXT, Callback
-from smtkit.decode.config import Search
+from smtkit.decode.config.settings import Search
 from smtkit.runtime.report import progress
 from smtkit.text.writing import open_output
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from smtkit.decode.config import Config
+from smtkit.decode.config.settings import Config
 from smtkit.decode.models import Models, model_files
-from smtkit.decode.results import NBest, Translation
+from smtkit.decode.output.results import NBest, Translation
 from smtkit.decode.sentence import SearchedSentence
 from smtkit.decode.system import System, make_system
 from smtkit.decode.workers import RemoteSystem, load_on_worker, remote_system

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from smtkit.decode.config import MAX_NGRAM_MODELS, NGRAM_KINDS, PHRASE_TABLE, REORDERING, WORD_LM, Config
-from smtkit.decode.ngram_models import load_ngram_model
-from smtkit.decode.unknown import Guesser
+from smtkit.decode.config.settings import MAX_NGRAM_MODELS, NGRAM_KINDS, PHRASE_TABLE, REORDERING, WORD_LM, Config
+from smtkit.decode.features.ngram_models import load_ngram_model
+from smtkit.decode.options.guesses import Guesser
 from smtkit.lm.tables import CELL, EMPTY_CONTEXT, LmTables
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.reordering_table import load_reordering_table
-from smtkit.phrases.table import load_phrase_table
+from smtkit.phrases.table.phrase_table import load_phrase_table
+from smtkit.phrases.table.reordering_table import load_reordering_table
 
 _NO_MODEL = LmTables(np.zeros(1, CELL), EMPTY_CONTEXT)
 

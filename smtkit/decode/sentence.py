@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from smtkit.decode.lattice import Derivations, best_derivations
-from smtkit.decode.markup import Forced, parse_markup
-from smtkit.decode.mbr import least_risky
+from smtkit.decode.features.replay import feature_values
 from smtkit.decode.models import Models
-from smtkit.decode.options import pose_problem
-from smtkit.decode.pairs import collect_pairs
-from smtkit.decode.records import NONE
-from smtkit.decode.results import NBest, Phrase, Translation
-from smtkit.decode.runs import gather_runs
-from smtkit.decode.search import find_lattice
+from smtkit.decode.options.markup import Forced, parse_markup
+from smtkit.decode.options.phrase_pairs import collect_pairs
+from smtkit.decode.options.problem import pose_problem
+from smtkit.decode.options.ragged import gather_runs
+from smtkit.decode.output.mbr import least_risky
+from smtkit.decode.output.results import NBest, Phrase, Translation
+from smtkit.decode.search.hypotheses import NONE
+from smtkit.decode.search.lattice import Derivations, best_derivations
+from smtkit.decode.search.searches import find_lattice
 from smtkit.decode.system import System
-from smtkit.decode.values import feature_values
 from smtkit.runtime.arrays import Float64Array, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import DataError
 from smtkit.text.vocabulary import Sentences

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smtkit.decode import features as layout
-from smtkit.decode.config import (
+from smtkit.decode.config.settings import (
     DISTORTION,
     NGRAM_KINDS,
     PHRASE_PENALTY,
@@ -16,8 +15,9 @@ from smtkit.decode.config import (
     Config,
     Feature,
 )
+from smtkit.decode.features import scorer as layout
 from smtkit.decode.models import Models
-from smtkit.decode.table_limit import TableLimit
+from smtkit.decode.options.table_limit import TableLimit
 from smtkit.runtime.arrays import Float64Array, Int64Array
 from smtkit.runtime.errors import DataError, counted
 

@@ -5,7 +5,7 @@ import threading
 from dataclasses import replace
 from typing import NamedTuple
 
-from smtkit.decode.config import Config, Feature
+from smtkit.decode.config.settings import Config, Feature
 from smtkit.decode.models import Models, model_files
 from smtkit.decode.system import System, make_system
 from smtkit.parallel.resources import Resources

@@ -18,7 +18,7 @@ _DIGITS = 7
 _LINES_AT_ONCE = 1 << 15
 
 
-class Entries(NamedTuple):
+class NgramLines(NamedTuple):
     """N-grams of one order, a row of words each. Those of the highest order have an empty array of back-offs."""
 
     words: Int32Array
@@ -39,19 +39,19 @@ def arpa_spellings(vocabulary: Vocabulary) -> Spellings:
     return spell([*MARKERS, *(escape(word, LM_MARKERS) for word in vocabulary.words()[len(MARKERS) :])])
 
 
-def format_entries(entries: Entries, spellings: Spellings) -> list[bytes]:
+def format_entries(entries: NgramLines, spellings: Spellings) -> list[bytes]:
     """Lines of `log10 probability <TAB> words <TAB> log10 back-off`."""
     chunks = []
     word_bytes = np.diff(spellings.starts) + 1
     for first in range(0, len(entries.words), _LINES_AT_ONCE):
-        part = Entries._make(column[first : first + _LINES_AT_ONCE] for column in entries)
+        part = NgramLines._make(column[first : first + _LINES_AT_ONCE] for column in entries)
         out = np.empty(word_bytes[part.words].sum() + 2 * MAX_NUMBER_BYTES * len(part.words), np.uint8)
         chunks.append(out[: _print(part, spellings, out)].tobytes())
     return chunks
 
 
 @kernel
-def _print(entries: Entries, spellings: Spellings, out: ByteArray) -> int:
+def _print(entries: NgramLines, spellings: Spellings, out: ByteArray) -> int:
     end = 0
     for row in range(len(entries.words)):
         # Rounding can take a probability a little above 1, which readers refuse.

@@ -21,9 +21,9 @@ from smtkit.lm.kneser_ney import (
     kept_words,
     unigram_probabilities,
 )
+from smtkit.lm.row_store import Groups, RowStore
 from smtkit.lm.tables import SENTENCE_END, UNKNOWN_WORD
 from smtkit.lm.windows import FIRST, WindowReader
-from smtkit.lm.workspace import Groups, Workspace
 from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array
 from smtkit.runtime.report import log, progress
@@ -55,7 +55,7 @@ class _Model(NamedTuple):
 
 
 def estimate(
-    shards: list[Shard], reader: WindowReader, thresholds: Sequence[int], workspace: Workspace, jobs: int
+    shards: list[Shard], reader: WindowReader, thresholds: Sequence[int], store: RowStore, jobs: int
 ) -> Iterator[bytes]:
     """There is a pruning threshold for each order."""
     with progress("counting n-grams"):
@@ -75,10 +75,10 @@ def estimate(
             handed_up = []
             for chunks, rows in map_on_threads(_estimate_shard, shards, order, lower, model, jobs=jobs):
                 yield from chunks
-                handed_up.append(workspace.keep(rows))
+                handed_up.append(store.keep(rows))
             advance(int(sizes[order - 1]))
             if order < len(thresholds):
-                lower = workspace.group((fetch() for fetch in handed_up), _WORD)
+                lower = store.group((fetch() for fetch in handed_up), _WORD)
     yield arpa_writer.END
 
 
@@ -128,14 +128,14 @@ def _estimate_shard(shard: Shard, order: int, lower: Groups | None, model: _Mode
         longer, _ = count_ngrams(windows, order + 1)
         backoffs[words[:, -1] != SENTENCE_END] = discount(longer, model.smoothing[order])[1]
         backoffs = backoffs[kept]
-    entries = arpa_writer.Entries(words.compress(kept, axis=0), probabilities[kept], backoffs)
+    entries = arpa_writer.NgramLines(words.compress(kept, axis=0), probabilities[kept], backoffs)
     chunks = arpa_writer.format_entries(entries, model.spellings)
     if order == 1 and UNKNOWN_WORD in shard.words:
         chunks[:0] = arpa_writer.format_entries(_unknown_word(model), model.spellings)
     return chunks, handed_up
 
 
-def _unknown_word(model: _Model) -> arpa_writer.Entries:
+def _unknown_word(model: _Model) -> arpa_writer.NgramLines:
     """The one n-gram that starts no window."""
     backoffs = np.ones(1 if len(model.smoothing) > 1 else 0, np.float32)
-    return arpa_writer.Entries(np.array([[UNKNOWN_WORD]], np.int32), model.unigrams[[UNKNOWN_WORD]], backoffs)
+    return arpa_writer.NgramLines(np.array([[UNKNOWN_WORD]], np.int32), model.unigrams[[UNKNOWN_WORD]], backoffs)

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from smtkit.lm.estimation import Shard, estimate
+from smtkit.lm.row_store import InMemory, RowStore, on_disk
 from smtkit.lm.windows import FIRST, SHARD_WINDOWS, WindowReader, sort_windows
-from smtkit.lm.workspace import InMemory, Workspace, on_disk
 from smtkit.parallel.database import MIN_DATABASE_MEMORY
 from smtkit.parallel.resources import Resources, require_memory
 from smtkit.parallel.threads import map_on_threads
@@ -52,21 +52,21 @@ def _train(text: Text, thresholds: list[int], resources: Resources) -> Iterator[
     order, reader = len(thresholds), WindowReader()
     with ExitStack() as stack:
         with progress(f"reading {name_of(text)}"):
-            workspace, batches = _choose_workspace(reader, text, order, resources, stack)
-            windows = workspace.group(batches, FIRST)
+            store, batches = _choose_row_store(reader, text, order, resources, stack)
+            windows = store.group(batches, FIRST)
         jobs = max(_jobs_that_fit(reader, order, resources), 1)
 
         def sort_shard(words: range) -> Shard:
-            return Shard(words, workspace.keep(sort_windows(windows(words))))
+            return Shard(words, store.keep(sort_windows(windows(words))))
 
         with progress("sorting n-grams"):
             shards = list(map_on_threads(sort_shard, reader.shards(), jobs=jobs))
-        yield from estimate(shards, reader, thresholds, workspace, jobs)
+        yield from estimate(shards, reader, thresholds, store, jobs)
 
 
-def _choose_workspace(
+def _choose_row_store(
     reader: WindowReader, text: Text, order: int, resources: Resources, stack: ExitStack
-) -> tuple[Workspace, Iterator[Int32Array]]:
+) -> tuple[RowStore, Iterator[Int32Array]]:
     """Read until the text ends or no longer fits in memory. Returns the place for its windows, and all of them."""
     batches, held = reader.read(text, order), deque[Int32Array]()
 

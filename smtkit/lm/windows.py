@@ -15,8 +15,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from smtkit.lm.row_store import distribute
 from smtkit.lm.tables import MARKERS, SENTENCE_END, SENTENCE_START
-from smtkit.lm.workspace import distribute
 from smtkit.runtime.arrays import Int32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel
 from smtkit.text.reading import Text, read_blocks

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from smtkit.align.classes.word_classes import format_word_classes, read_word_classes, word_classes
 from smtkit.align.training import align_words
-from smtkit.align.word_classes import format_word_classes, read_word_classes, word_classes
 from smtkit.lm.training import train_language_model
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.extraction import extract_phrases
-from smtkit.phrases.scoring import score_phrases
+from smtkit.phrases.extract.extraction import extract_phrases
+from smtkit.phrases.score.scoring import score_phrases
 from smtkit.pipeline.recipe import Recipe
 from smtkit.pipeline.system import Files
 from smtkit.pipeline.workspace import Workspace

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from smtkit.corpus.splitting import split_corpus
 from smtkit.pipeline.system import Files, Languages
 from smtkit.pipeline.workspace import Workspace
-from smtkit.prepare.lines import single_spaced
-from smtkit.prepare.splitting import split_corpus
 from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log, progress
 from smtkit.text.corpus import Corpus, corpus_shards
 from smtkit.text.reading import Text, read_lines
 from smtkit.text.writing import open_output, open_outputs, write_text
+from smtkit.tokens.lines import single_spaced
 
 # Weights that are tuned on fewer pairs than the least are no better than the defaults.
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 200, 1000
@@ -132,8 +132,8 @@ def _hold_out(corpus: Sides, size: int, folder: Path) -> tuple[Sides, Sides]:
 
 
 def _prepare_raw_text(text: Path, language: str, casing: Path, destination: Path, learn_casing: bool) -> None:
-    from smtkit.prepare.tokenizer import tokenize
-    from smtkit.prepare.truecaser import train_truecaser, truecase
+    from smtkit.tokens.tokenizer import tokenize
+    from smtkit.tokens.truecaser import train_truecaser, truecase
 
     tokenized = text.with_name("tokenized")
     with progress(f"tokenising and truecasing {destination.name}"):

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.decode.config import CLASS_LM, Config, make_config
+from smtkit.decode.config.moses_ini import read_config, write_config
+from smtkit.decode.config.settings import CLASS_LM, Config, make_config
 from smtkit.decode.decoder import Decoder
-from smtkit.decode.moses_ini import read_config, write_config
 from smtkit.parallel.cluster import connect
 from smtkit.parallel.resources import Resources, require_memory
 from smtkit.pipeline.models import ModelStages
@@ -16,11 +16,11 @@ from smtkit.pipeline.recipe import Recipe, choose_parts
 from smtkit.pipeline.system import Files, Languages, files_in, write_manifest
 from smtkit.pipeline.texts import copy_inputs, prepare_texts
 from smtkit.pipeline.workspace import Workspace, open_workspace
-from smtkit.prepare.languages import base_language
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.report import log
 from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
 from smtkit.text.reading import Text, as_file
+from smtkit.tokens.languages import base_language
 from smtkit.tune.tuning import tune_weights
 
 _LEAST_MEMORY = 512 << 20

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from smtkit.decode.config.moses_ini import read_config
 from smtkit.decode.decoder import Decoder
-from smtkit.decode.moses_ini import read_config
 from smtkit.parallel.resources import Resources
 from smtkit.pipeline.system import Files, Languages, files_in, read_languages
 from smtkit.runtime.errors import DataError
@@ -40,19 +40,19 @@ class _RawText:
     """Imports the tokeniser itself, so that systems of tokenised text start without it."""
 
     def __init__(self, files: Files, languages: Languages) -> None:
-        from smtkit.prepare.detokenizer import Detokenizer
-        from smtkit.prepare.tokenizer import Tokenizer
-        from smtkit.prepare.truecaser import Truecaser
+        from smtkit.tokens.detokenizer import Detokenizer
+        from smtkit.tokens.tokenizer import Tokenizer
+        from smtkit.tokens.truecaser import Truecaser
 
         self._tokenize, self._truecase = Tokenizer(languages.source), Truecaser(files.source_casing)
         self._detokenize, self._language = Detokenizer(languages.target), languages.target
 
     def prepare(self, text: Text) -> Lines:
-        from smtkit.prepare.lines import map_lines
+        from smtkit.tokens.lines import map_lines
 
         return map_lines(lambda line: self._truecase(self._tokenize(line)), text)
 
     def restore(self, line: str) -> str:
-        from smtkit.prepare.truecaser import capitalize_sentences
+        from smtkit.tokens.truecaser import capitalize_sentences
 
         return self._detokenize(capitalize_sentences(line, self._language))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from smtkit import __version__
-from smtkit.decode.config import Config
+from smtkit.decode.config.settings import Config
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import DataError, SmtkitError
 from smtkit.text.archive import Archive, load_archive, save_archive

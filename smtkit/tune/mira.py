@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.metric import Metric
+from smtkit.metrics.translation.metric import Metric
 from smtkit.runtime.arrays import BoolArray, Float32Array, Float64Array, Int64Array
 from smtkit.runtime.kernels import kernel
 from smtkit.tune.pool import Pool, best_rows, multiply, total_statistics

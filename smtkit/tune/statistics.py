@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.bleu import Bleu
+from smtkit.metrics.translation.bleu import Bleu
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 from smtkit.text.reading import split_tokens

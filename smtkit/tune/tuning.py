@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtkit.decode.config import Config
+from smtkit.decode.config.settings import Config
 from smtkit.decode.decoder import Decoder
-from smtkit.metrics.metric import ratio
+from smtkit.metrics.translation.metric import ratio
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import DataError, UsageError

@@ -8,7 +8,7 @@ import pytest
 
 from smtkit.align.model_file import load_aligner
 from smtkit.align.training import align_words, train_aligner
-from smtkit.metrics.aer import aer
+from smtkit.metrics.alignment.aer import aer
 from smtkit.runtime.errors import DataError
 from smtkit.text.archive import Archive, load_archive, save_archive
 from smtkit.text.corpus import Corpus

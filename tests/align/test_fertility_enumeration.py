@@ -21,7 +21,7 @@ from smtkit.align.classical.fertility.search import (
 from smtkit.align.classical.fertility.state import MAX_FERTILITY, Pair, new_alignment
 from smtkit.align.classical.fertility.training import no_counts, tables_of
 from smtkit.align.classical.fertility.words import log_words
-from smtkit.align.model import Batch
+from smtkit.align.core.model import Batch
 from smtkit.text.vocabulary import Sentences
 
 WORDS, CLASSES = 5, 3

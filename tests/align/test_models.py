@@ -9,12 +9,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from smtkit.align.agreement import lexical_hmm
 from smtkit.align.classical.diagonal import DiagonalModel
 from smtkit.align.classical.hmm import HiddenMarkovModel
 from smtkit.align.classical.ibm1 import Model1
 from smtkit.align.classical.ibm2 import Model2
-from smtkit.align.default import lexical_hmm
-from smtkit.align.model import Batch
+from smtkit.align.core.model import Batch
 from smtkit.align.training import train_aligner
 from smtkit.runtime.arrays import starts_from_lengths
 from smtkit.text.corpus import Corpus

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.align.symmetrize import METHODS, symmetrize
+from smtkit.align.links.symmetrize import METHODS, symmetrize
 from smtkit.runtime.errors import UsageError
 
 

@@ -8,13 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.align import shards, training
-from smtkit.align.checkpoint import Checkpoint
+from smtkit.align import training
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.align.dictionary import read_dictionary
-from smtkit.align.symmetrize import symmetrize
+from smtkit.align.core import shards
+from smtkit.align.core.checkpoint import Checkpoint
+from smtkit.align.core.dictionary import read_dictionary
+from smtkit.align.links.symmetrize import symmetrize
 from smtkit.align.training import align_words, train_aligner
-from smtkit.metrics.aer import aer
+from smtkit.metrics.alignment.aer import aer
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.corpus import Corpus
@@ -153,8 +154,8 @@ def test_same_bytes_for_any_threads_and_with_shards_on_disk(sides, tmp_path, mon
 
 
 def test_a_sample_starts_a_large_corpus_off(monkeypatch):
-    monkeypatch.setattr("smtkit.align.default.agreement._LEAST_SAMPLE_CELLS", 10_000)
-    monkeypatch.setattr("smtkit.align.default.agreement._LEAST_MERGE", 10)
+    monkeypatch.setattr("smtkit.align.agreement.training._LEAST_SAMPLE_CELLS", 10_000)
+    monkeypatch.setattr("smtkit.align.agreement.training._LEAST_MERGE", 10)
     corpus, gold = made_up_corpus(lambda word: f"t{7 * word}", 2000)
     assert aer(list(align_words(corpus)), gold).aer < 1
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.align.word_classes import format_word_classes, read_word_classes, word_classes
+from smtkit.align.classes.word_classes import format_word_classes, read_word_classes, word_classes
 from smtkit.runtime.errors import DataError
 
 

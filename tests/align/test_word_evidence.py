@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.align.cooccurrence import find_cooccurrences
-from smtkit.align.default.attachment import Habits, attach
-from smtkit.align.default.backoff import Backoff
-from smtkit.align.default.link_counts import counts_from_entries
-from smtkit.align.default.romanize import romanize
-from smtkit.align.default.spelling import letters_of, similarities
-from smtkit.align.default.word_forms import FORM, WordForms
-from smtkit.align.shards import Pairs
+from smtkit.align.agreement.attachment import Habits, attach
+from smtkit.align.agreement.backoff import Backoff
+from smtkit.align.agreement.link_counts import counts_from_entries
+from smtkit.align.agreement.romanize import romanize
+from smtkit.align.agreement.spelling import letters_of, similarities
+from smtkit.align.agreement.word_forms import FORM, WordForms
+from smtkit.align.core.cooccurrence import find_cooccurrences
+from smtkit.align.core.shards import SentencePairs
 from smtkit.text.vocabulary import Sentences
 
 
@@ -81,7 +81,7 @@ def test_backoff_equals_its_recursion(training):
     squares = links * random.random((7, 5))
     rows, columns = (index.astype(np.int32) for index in links.nonzero())
     values = np.column_stack([links[rows, columns], squares[rows, columns]]).astype(np.float32)
-    found = find_cooccurrences(Pairs(sentence(7), sentence(5)))
+    found = find_cooccurrences(SentencePairs(sentence(7), sentence(5)))
     backoff = Backoff(counts_from_entries(rows, columns, values), *forms)
     result = backoff.translations(found, forms[0].words, forms[1].words, training)
 
@@ -108,7 +108,7 @@ def test_attachment():
     """the climate change , ||| klimaforandringen ,"""
     source = Habits(np.float32([0.8, 0, 0, 0]), np.array([False, True, True, False]), np.int32([3, 7, 6, 1]))
     target = Habits(np.float32([0, 0]), np.array([True, False]), np.int32([17, 1]))
-    pairs, own = Pairs(sentence(4), sentence(2)), np.float32([0, 0, 1, 0, 0, 0, 0, 1])
+    pairs, own = SentencePairs(sentence(4), sentence(2)), np.float32([0, 0, 1, 0, 0, 0, 0, 1])
     assert attach(pairs, [source, target], own) == pytest.approx([0.8, 0, 1, 0, 0.48, 0, 0, 1])
     leaning_back = source._replace(leaning=-source.leaning)
     assert attach(pairs, [leaning_back, target], own)[0] == 0

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from smtkit.decode.config import make_config
+from smtkit.decode.config.settings import make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.parallel.resources import Resources
 from smtkit.text.writing import write_text

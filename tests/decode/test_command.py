@@ -4,7 +4,7 @@ import subprocess
 import pytest
 from pytest import approx
 
-from smtkit.decode.moses_ini import write_config
+from smtkit.decode.config.moses_ini import write_config
 from smtkit.text.writing import write_text
 
 LINES = "a b c d\n\nd q a a b\nc\n" * 5

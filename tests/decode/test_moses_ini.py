@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.decode.config import make_config
-from smtkit.decode.moses_ini import read_config, write_config
+from smtkit.decode.config.moses_ini import read_config, write_config
+from smtkit.decode.config.settings import make_config
 from smtkit.runtime.errors import DataError
 
 INI = """\

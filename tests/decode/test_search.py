@@ -6,8 +6,8 @@ import random
 import pytest
 from pytest import approx
 
+from smtkit.decode.config.moses_ini import read_config
 from smtkit.decode.decoder import Decoder
-from smtkit.decode.moses_ini import read_config
 from smtkit.text.reading import read_lines
 
 UNPRUNED = {"stack_size": 0, "pop_limit": 20_000, "beam_threshold": 0, "table_limit": 0}

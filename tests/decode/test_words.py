@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from smtkit.align.classical.fertility.state import new_alignment
-from smtkit.decode.config import Search
+from smtkit.decode.config.settings import Search
 from smtkit.decode.words.decoder import WordDecoder
 from smtkit.decode.words.greedy import repairs
 from smtkit.decode.words.problem import Scratch, score_translation

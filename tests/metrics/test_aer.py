@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nltk.translate import Alignment, alignment_error_rate
 
-from smtkit.metrics.aer import aer
+from smtkit.metrics.alignment.aer import aer
 from smtkit.runtime.errors import DataError
 from smtkit.text.gold import read_gold
 from smtkit.text.links import pairs_of

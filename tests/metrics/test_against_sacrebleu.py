@@ -5,10 +5,10 @@ import sacrebleu
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.metrics.bleu import SMOOTHING, Bleu
-from smtkit.metrics.chrf import Chrf, ChrfPlusPlus
-from smtkit.metrics.edit_rates import Ter
-from smtkit.metrics.tokenizers import TOKENIZERS
+from smtkit.metrics.translation.bleu import SMOOTHING, Bleu
+from smtkit.metrics.translation.chrf import Chrf, ChrfPlusPlus
+from smtkit.metrics.translation.edit_rates import Ter
+from smtkit.metrics.translation.tokenizers import TOKENIZERS
 
 PIECES = [
     *"ab A1 9.,-'\"(!$/ \t\u00a0\u2028€—。中文のΣİ😀\U00020000",

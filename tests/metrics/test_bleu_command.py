@@ -6,7 +6,7 @@ import sys
 import pytest
 import sacrebleu
 
-from smtkit.metrics.bleu_score import bleu
+from smtkit.metrics.translation.bleu_score import bleu
 from smtkit.runtime.errors import DataError
 
 REFERENCE = ["the cat sat on the mat", "a dog barks at the moon"]

@@ -7,8 +7,8 @@ import scipy.stats
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from smtkit.metrics.correlation import correlate
-from smtkit.metrics.score_files import read_scores
+from smtkit.metrics.correlation.coefficients import correlate
+from smtkit.metrics.correlation.score_files import read_scores
 from smtkit.runtime.errors import DataError
 
 METRIC, HUMAN = [10.5, 30.25, 20.0, 45.0, 41.0], [1.5, 2.5, 3.0, 4.5, 2.0]

@@ -7,9 +7,9 @@ import pytest
 import sacrebleu
 import scipy.stats
 
-from smtkit.metrics.catalog import METRICS, make_metric
-from smtkit.metrics.evaluation import evaluate
-from smtkit.metrics.significance import approximate_randomization, paired_bootstrap
+from smtkit.metrics.translation.catalog import METRICS, make_metric
+from smtkit.metrics.translation.evaluation import evaluate
+from smtkit.metrics.translation.significance import approximate_randomization, paired_bootstrap
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from smtkit.metrics.aer import aer
-from smtkit.metrics.bleu import Bleu
-from smtkit.metrics.bleu_score import bleu, report_bleu
+from smtkit.metrics.alignment.aer import aer
+from smtkit.metrics.translation.bleu import Bleu
+from smtkit.metrics.translation.bleu_score import bleu, report_bleu
 
 GUIDES = [
     "It is a guide to action that ensures that the military will forever heed Party commands",

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from nltk.translate.meteor_score import single_meteor_score
 from nltk.translate.nist_score import corpus_nist
 
-from smtkit.metrics.catalog import METRICS, make_metric
-from smtkit.metrics.edit_rates import edit_distance
+from smtkit.metrics.translation.catalog import METRICS, make_metric
+from smtkit.metrics.translation.edit_rates import edit_distance
 from smtkit.runtime.errors import DataError, UsageError
 
 words = st.lists(st.sampled_from("abcd"), max_size=80)

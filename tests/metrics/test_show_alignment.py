@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.metrics.aligned_pairs import AlignedPair, read_aligned_pairs
+from smtkit.metrics.alignment.aligned_pairs import AlignedPair, read_aligned_pairs
 from smtkit.metrics.display.alignment_text import draw_alignments
 from smtkit.metrics.display.terminal import Screen
 from smtkit.runtime.errors import DataError

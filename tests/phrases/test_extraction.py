@@ -1,7 +1,7 @@
 import pytest
 
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.extraction import extract_phrases
+from smtkit.phrases.extract.extraction import extract_phrases
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.corpus import Corpus
 from smtkit.text.reading import read_lines

@@ -9,10 +9,10 @@ from scipy.stats import hypergeom
 
 from smtkit.parallel.cluster import connect
 from smtkit.parallel.resources import Resources
-from smtkit.phrases import sorting, totals
-from smtkit.phrases.extraction import extract_phrases
-from smtkit.phrases.scoring import score_phrases
-from smtkit.phrases.significance import significance
+from smtkit.phrases.extract.extraction import extract_phrases
+from smtkit.phrases.score import sorting, totals
+from smtkit.phrases.score.scoring import score_phrases
+from smtkit.phrases.score.significance import significance
 from smtkit.runtime.errors import DataError
 from smtkit.text.corpus import Corpus
 from smtkit.text.reading import read_lines

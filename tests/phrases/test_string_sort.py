@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.phrases import string_sort
+from smtkit.phrases.core import string_sort
 from smtkit.runtime.arrays import as_bytes
 
 PIECES = st.sampled_from([b"ab", b"ab ", b"abababab", b"\xc3\xa9", b"\x01\x01", b"zz"])

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from smtkit.parallel.resources import Resources
 from smtkit.phrases import table as table_module
-from smtkit.phrases.extraction import extract_phrases
-from smtkit.phrases.filtering import filter_table
-from smtkit.phrases.reordering_table import load_reordering_table
-from smtkit.phrases.scoring import score_phrases
-from smtkit.phrases.table import load_phrase_table
+from smtkit.phrases.extract.extraction import extract_phrases
+from smtkit.phrases.score.scoring import score_phrases
+from smtkit.phrases.table.filtering import filter_table
+from smtkit.phrases.table.phrase_table import load_phrase_table
+from smtkit.phrases.table.reordering_table import load_reordering_table
 from smtkit.runtime.errors import DataError
 from smtkit.text import binary_cache
 from smtkit.text.corpus import Corpus

@@ -5,11 +5,11 @@ import time
 
 import pytest
 
-from smtkit.decode.config import make_config
+from smtkit.decode.config.moses_ini import read_config
+from smtkit.decode.config.settings import make_config
 from smtkit.decode.decoder import Decoder
-from smtkit.decode.moses_ini import read_config
 from smtkit.lm.training import train_language_model
-from smtkit.metrics.bleu_score import bleu
+from smtkit.metrics.translation.bleu_score import bleu
 from smtkit.text.writing import write_text
 from smtkit.tune.settings import OPTIMIZERS
 from smtkit.tune.tuning import tune_weights

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from smtkit.align.classical.ibm1 import normalize_rows
-from smtkit.align.model import NULL, Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
+from smtkit.align.core.model import NULL, Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
 

@@ -9,7 +9,7 @@ corpus counts them. The coefficients take the place of t(f | e), and no word lin
 import numpy as np
 
 from smtkit.align.classical.ibm1 import Model1
-from smtkit.align.model import (
+from smtkit.align.core.model import (
     MIN_PROBABILITY,
     NULL,
     Arrays,

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.batches import add_counts, turned
 from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.classical.scheme_engine import SchemeEngine
-from smtkit.align.cooccurrence import find_cooccurrences
-from smtkit.align.engine import DIRECTIONS
-from smtkit.align.job import Job, report_perplexities
-from smtkit.align.model import MIN_PROBABILITY, Arrays, TrainingData
-from smtkit.align.pair_table import PairTable, pair_keys, sources_of, table_from_keys, unite_keys
-from smtkit.align.shards import Pairs, join_pairs
+from smtkit.align.core.batches import add_counts, turned
+from smtkit.align.core.cooccurrence import find_cooccurrences
+from smtkit.align.core.engine import DIRECTIONS
+from smtkit.align.core.job import Job, report_perplexities
+from smtkit.align.core.model import MIN_PROBABILITY, Arrays, TrainingData
+from smtkit.align.core.pair_table import PairTable, pair_keys, sources_of, table_from_keys, unite_keys
+from smtkit.align.core.shards import SentencePairs, join_pairs
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel
@@ -69,7 +69,7 @@ def _collect_pairs(job: Job) -> PairTable:
     return table_from_keys(keys, len(job.words.source) + 1)
 
 
-def _keys_in(pairs: Pairs) -> Int64Array:
+def _keys_in(pairs: SentencePairs) -> Int64Array:
     found = find_cooccurrences(pairs)
     return pair_keys(found.sources, found.targets)
 
@@ -118,7 +118,7 @@ def _zero_counts(parameters: Arrays) -> Arrays:
     return counts | {"log_likelihood": np.zeros(1)}
 
 
-def _count_shard(pairs: Pairs, engine: SchemeEngine) -> _ShardCounts:
+def _count_shard(pairs: SentencePairs, engine: SchemeEngine) -> _ShardCounts:
     found = find_cooccurrences(pairs)
     entries = engine.entries_of(found.sources, found.targets)
     translation = [np.zeros(len(entries), np.float32) for _ in DIRECTIONS]

@@ -9,9 +9,9 @@ and the source word there generates it. Jumps from -7 to +8 have weights of thei
 
 import numpy as np
 
-from smtkit.align.lanes import LANES, spread, store
-from smtkit.align.model import Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
-from smtkit.align.trellis import (
+from smtkit.align.core.model import Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
+from smtkit.align.core.simd import LANES, spread, store
+from smtkit.align.core.trellis import (
     ANYWHERE,
     JUMPS,
     LONGEST_BACK,

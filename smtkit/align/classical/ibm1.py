@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from smtkit.align.model import Arrays, Batch, Expectation, Model, empty_expectation, matrix_of
+from smtkit.align.core.model import Arrays, Batch, Expectation, Model, empty_expectation, matrix_of
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import vector_kernel
 

@@ -9,7 +9,7 @@ than the table shares its entries, at a smaller scale.
 import numpy as np
 
 from smtkit.align.classical.ibm1 import normalize_rows
-from smtkit.align.model import Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
+from smtkit.align.core.model import Arrays, Batch, Expectation, Model, TrainingData, empty_expectation, matrix_of
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
 

@@ -4,7 +4,7 @@ import re
 from importlib import import_module
 from typing import NamedTuple
 
-from smtkit.align.model import Model
+from smtkit.align.core.model import Model
 from smtkit.runtime.errors import UsageError
 
 # Each model's letter, module and class. A module is imported only when a scheme names it.

@@ -5,13 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smtkit.align.batches import make_batch, mean_posteriors
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.align.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
-from smtkit.align.engine import DIRECTIONS, Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
-from smtkit.align.model import MIN_PROBABILITY, Arrays, Batch, Expectation, Model
-from smtkit.align.pair_table import PairTable, is_sound, locate, sources_of
-from smtkit.align.shards import Pairs, cell_counts
+from smtkit.align.core.batches import make_batch, mean_posteriors
+from smtkit.align.core.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
+from smtkit.align.core.engine import (
+    DIRECTIONS,
+    Engine,
+    Inference,
+    TranslationTable,
+    WordLists,
+    under_prefix,
+    with_prefix,
+)
+from smtkit.align.core.model import MIN_PROBABILITY, Arrays, Batch, Expectation, Model
+from smtkit.align.core.pair_table import PairTable, is_sound, locate, sources_of
+from smtkit.align.core.shards import SentencePairs, cell_counts
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, has_form
 from smtkit.runtime.kernels import kernel
 
@@ -60,10 +68,10 @@ class SchemeEngine(Engine):
             source_words, target_words, sources, targets, parameters["translation"], parameters["null"]
         )
 
-    def infer(self, pairs: Pairs, unseen: WordLists) -> Iterator[Inference]:
+    def infer(self, pairs: SentencePairs, unseen: WordLists) -> Iterator[Inference]:
         last_words = (len(self.directions[True]["null"]) - 1, len(self.directions[False]["null"]) - 1)
         found = find_cooccurrences(
-            Pairs(
+            SentencePairs(
                 *(
                     side._replace(words=np.minimum(side.words, last))
                     for side, last in zip(pairs, last_words, strict=True)
@@ -88,7 +96,7 @@ class SchemeEngine(Engine):
 @dataclass
 class _SchemeInference(Inference):
     engine: SchemeEngine
-    pairs: Pairs
+    pairs: SentencePairs
     batches: list[Batch]
     _known: list[Expectation] | None = None
 

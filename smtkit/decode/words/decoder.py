@@ -8,9 +8,9 @@ import numpy as np
 
 from smtkit.align.classical.fertility.training import tables_of
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.align.model import MIN_PROBABILITY, NULL
+from smtkit.align.core.model import MIN_PROBABILITY, NULL
 from smtkit.align.model_file import load_aligner
-from smtkit.decode.config import Search
+from smtkit.decode.config.settings import Search
 from smtkit.decode.words.greedy import greedy_search
 from smtkit.decode.words.problem import MAX_INPUT, Problem
 from smtkit.decode.words.stack import stack_search

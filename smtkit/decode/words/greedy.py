@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.classical.fertility.state import new_alignment
-from smtkit.align.model import NULL, words_in
-from smtkit.decode.config import Search
+from smtkit.align.core.model import NULL, words_in
+from smtkit.decode.config.settings import Search
 from smtkit.decode.words.problem import NO_WORD, Derivation, Problem, Scratch, score_translation
 from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from smtkit.align.classical.fertility.search import log_probability
 from smtkit.align.classical.fertility.state import MAX_LENGTH, Alignment, Pair, Tables, has_room, link
-from smtkit.align.model import NULL
+from smtkit.align.core.model import NULL
 from smtkit.lm.tables import SENTENCE_END, LmTables, score_word
 from smtkit.runtime.arrays import Float32Array, Int32Array
 from smtkit.runtime.kernels import kernel

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from smtkit.align.classes.exchange import NO_CLASS
 from smtkit.align.classical.fertility.model4 import head_probability, tail_probability
 from smtkit.align.classical.fertility.state import MAX_FERTILITY
 from smtkit.align.classical.fertility.words import log_spurious
-from smtkit.align.exchange import NO_CLASS
-from smtkit.align.model import NULL, words_in
-from smtkit.decode.config import Search
+from smtkit.align.core.model import NULL, words_in
+from smtkit.decode.config.settings import Search
 from smtkit.decode.words.problem import NO_WORD, Derivation, Problem
 from smtkit.lm.tables import EMPTY_CONTEXT, SENTENCE_END, score_word
 from smtkit.runtime.arrays import Float64Array

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from smtkit.metrics.aligned_pairs import AlignedPair, Link
+from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link
 from smtkit.metrics.display.page import as_text, page
 from smtkit.runtime.report import log
 

@@ -11,7 +11,7 @@ Every word ends its line, so the matrix lines up however wide a terminal draws t
 
 from collections.abc import Iterable, Iterator
 
-from smtkit.metrics.aligned_pairs import AlignedPair, Link
+from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link
 from smtkit.metrics.display.terminal import BOLD, FAINT, GREEN, RED, YELLOW, Screen, printable
 from smtkit.text.width import width_of
 

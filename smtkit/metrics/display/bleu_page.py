@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from smtkit.metrics.bleu_score import BleuReport, BleuScore
 from smtkit.metrics.display.bleu_text import clipped_counts, match_level
 from smtkit.metrics.display.page import as_text, page
+from smtkit.metrics.translation.bleu_score import BleuReport, BleuScore
 
 
 def bleu_page(report: BleuReport) -> Iterator[str]:

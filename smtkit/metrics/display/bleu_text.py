@@ -4,8 +4,8 @@ import json
 import math
 from collections.abc import Callable, Iterator
 
-from smtkit.metrics.bleu_score import BleuReport, BleuScore
 from smtkit.metrics.display.terminal import BOLD, CYAN, GREEN, RED, YELLOW, Screen, align_columns, printable
+from smtkit.metrics.translation.bleu_score import BleuReport, BleuScore
 from smtkit.text.width import width_of
 
 _STYLES = (RED, YELLOW, CYAN, CYAN, GREEN)

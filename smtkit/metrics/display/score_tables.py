@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from smtkit.metrics.display.terminal import align_columns, printable
-from smtkit.metrics.evaluation import SystemScore
+from smtkit.metrics.translation.evaluation import SystemScore
 
 _SIGNIFICANT = 0.05
 

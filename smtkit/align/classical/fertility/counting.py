@@ -13,7 +13,7 @@ from smtkit.align.classical.fertility.model5 import count_vacancies
 from smtkit.align.classical.fertility.search import Neighbourhood, climb, log_probability, relink, start_from
 from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables
 from smtkit.align.classical.fertility.words import count_words
-from smtkit.align.model import Batch, matrix_of, words_in
+from smtkit.align.core.model import Batch, matrix_of, words_in
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 

@@ -11,10 +11,10 @@ d1 is `Tables.heads`, and d>1 is `Tables.tails`. A cept's words come in one orde
 A jump may land on a taken position or outside the sentence, so this model is deficient too.
 """
 
+from smtkit.align.classes.exchange import NO_CLASS
 from smtkit.align.classical.fertility.jumps import count_jump, jump_probability
 from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables, centre, previous_cept
-from smtkit.align.exchange import NO_CLASS
-from smtkit.align.model import NULL
+from smtkit.align.core.model import NULL
 from smtkit.runtime.kernels import inline, kernel
 
 

@@ -13,8 +13,8 @@ import math
 
 from smtkit.align.classical.fertility.state import Alignment, Pair, Tables
 from smtkit.align.classical.hmm import transition_probability
-from smtkit.align.model import NULL
-from smtkit.align.trellis import NULL_PROBABILITY
+from smtkit.align.core.model import NULL
+from smtkit.align.core.trellis import NULL_PROBABILITY
 from smtkit.runtime.kernels import kernel
 
 MODEL4_WEIGHT = 0.5

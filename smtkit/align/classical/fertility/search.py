@@ -23,7 +23,7 @@ from smtkit.align.classical.fertility.model5 import log_place_in_vacancies
 from smtkit.align.classical.fertility.model6 import mix_with_hmm
 from smtkit.align.classical.fertility.state import MAX_LENGTH, Alignment, Pair, Tables, has_room, link, unlink
 from smtkit.align.classical.fertility.words import growth_ratio, log_words
-from smtkit.align.model import NULL
+from smtkit.align.core.model import NULL
 from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.model import NULL
+from smtkit.align.core.model import NULL
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline
 

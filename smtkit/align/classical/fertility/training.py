@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.align import trellis
+from smtkit.align.classes.exchange import cluster_words
+from smtkit.align.classes.word_classes import DEFAULT_CLASSES, MAX_ALIGNMENT_CLASSES
 from smtkit.align.classical.fertility.counting import expect_pairs
 from smtkit.align.classical.fertility.jumps import JUMPS, estimate_jumps, running_sums
 from smtkit.align.classical.fertility.search import new_neighbourhood
 from smtkit.align.classical.fertility.state import MAX_FERTILITY, MAX_LENGTH, Counts, Tables, new_alignment
 from smtkit.align.classical.fertility.words import SPURIOUS, estimate_fertility
 from smtkit.align.classical.hmm import HiddenMarkovModel
-from smtkit.align.exchange import cluster_words
-from smtkit.align.model import Arrays, Batch, Expectation, Model, TrainingData
-from smtkit.align.word_classes import DEFAULT_CLASSES, MAX_ALIGNMENT_CLASSES
+from smtkit.align.core import trellis
+from smtkit.align.core.model import Arrays, Batch, Expectation, Model, TrainingData
 from smtkit.runtime.arrays import BoolArray, Int32Array
 from smtkit.runtime.errors import UsageError, counted
 from smtkit.runtime.report import log

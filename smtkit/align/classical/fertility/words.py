@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from smtkit.align.classical.fertility.state import MAX_FERTILITY, Alignment, Counts, Pair, Tables
-from smtkit.align.model import NULL
+from smtkit.align.core.model import NULL
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
 

@@ -1,0 +1,1 @@
+"""Word classes, as mkcls makes them."""

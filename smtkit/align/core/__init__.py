@@ -1,0 +1,1 @@
+"""What every aligner stands on: shards of numbered text, tables of word pairs, and forward-backward."""

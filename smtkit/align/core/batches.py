@@ -1,0 +1,65 @@
+"""Moving numbers between the word pairs of a shard and the matrices of a batch, in either direction."""
+
+import numpy as np
+
+from smtkit.align.core.cooccurrence import Grid, cells_of
+from smtkit.align.core.model import NULL, Batch, as_matrix, matrix_of, words_in
+from smtkit.align.core.shards import SentencePairs, lengths_of
+from smtkit.runtime.arrays import Float32Array, starts_from_lengths
+from smtkit.runtime.kernels import kernel
+
+_DISAGREEMENT_COST = np.float32(0.03)  # A link that only one direction believes stays clear of one half.
+
+
+def make_batch(grid: Grid, translation: Float32Array, null: Float32Array, reverse: bool) -> Batch:
+    """`translation` has a probability for each word pair of the shard, and `null` one for each generated word."""
+    source, target = turned(grid.pairs, reverse)
+    starts = starts_from_lengths((lengths_of(source) + 1) * lengths_of(target))
+    batch = Batch(source, target, starts, np.empty(starts[-1], np.float32))
+    _gather(grid, translation, null, reverse, batch)
+    return batch
+
+
+def turned(pairs: SentencePairs, reverse: bool) -> SentencePairs:
+    return SentencePairs(pairs.target, pairs.source) if reverse else pairs
+
+
+@kernel
+def _gather(grid: Grid, translation: Float32Array, null: Float32Array, reverse: bool, batch: Batch) -> None:
+    for pair in range(len(batch.starts) - 1):
+        cells, emission = cells_of(grid, pair), matrix_of(batch, batch.emission, pair)
+        targets = words_in(batch.target, pair)
+        for j in range(len(targets)):
+            emission[j, NULL] = null[targets[j]]
+            for i in range(emission.shape[1] - 1):
+                emission[j, i + 1] = translation[cells[j, i] if reverse else cells[i, j]]
+
+
+@kernel
+def add_counts(
+    grid: Grid, batch: Batch, posterior: Float32Array, reverse: bool, translation: Float32Array, null: Float32Array
+) -> None:
+    """c(f | e) += p(a_j = i) wherever f_j = f and e_i = e."""
+    for pair in range(len(batch.starts) - 1):
+        cells, matrix = cells_of(grid, pair), matrix_of(batch, posterior, pair)
+        targets = words_in(batch.target, pair)
+        for j in range(len(targets)):
+            null[targets[j]] += matrix[j, NULL]
+            for i in range(matrix.shape[1] - 1):
+                translation[cells[j, i] if reverse else cells[i, j]] += matrix[j, i + 1]
+
+
+@kernel
+def mean_posteriors(
+    forward: Batch, forward_posterior: Float32Array, reverse: Batch, reverse_posterior: Float32Array, mean: Float32Array
+) -> None:
+    """(p(a_j = i) + p(b_i = j)) / 2, less a little for disagreement, as an I by J matrix for each pair."""
+    start = 0
+    for pair in range(len(forward.starts) - 1):
+        by_target, by_source = matrix_of(forward, forward_posterior, pair), matrix_of(reverse, reverse_posterior, pair)
+        matrix = as_matrix(mean[start:], by_source.shape[0], by_target.shape[0])
+        for i in range(matrix.shape[0]):
+            for j in range(matrix.shape[1]):
+                one, other = by_target[j, i + 1], by_source[i, j + 1]
+                matrix[i, j] = np.float32(0.5) * (one + other) - _DISAGREEMENT_COST * abs(one - other)
+        start += matrix.size

@@ -1,0 +1,90 @@
+"""The distinct word pairs of a shard, and which of them stands in each cell.
+
+A shard has several cells for each distinct pair, so tables are consulted once for a pair and not once for a cell.
+Pairs are numbered source word by source word, which needs an array over the target words but no hashing.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.align.core.model import as_matrix
+from smtkit.align.core.shards import SentencePairs, cell_counts, cut_points, lengths_of, slice_pairs
+from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_from_lengths
+from smtkit.runtime.kernels import kernel, view
+
+_CELLS_PER_GRID = 1 << 17  # The matrices of one batch stay in the processor's cache.
+
+
+class Grid(NamedTuple):
+    """For each sentence pair, an I by J matrix of the numbers of its word pairs."""
+
+    pairs: SentencePairs
+    starts: Int64Array
+    cells: UInt32Array
+
+
+class Cooccurrences(NamedTuple):
+    """Word pair k is sources[k] with targets[k], in order of source word."""
+
+    sources: Int32Array
+    targets: Int32Array
+    grid: Grid
+
+
+def find_cooccurrences(pairs: SentencePairs) -> Cooccurrences:
+    starts = starts_from_lengths(cell_counts(pairs))
+    grid = Grid(pairs, starts, np.empty(starts[-1], np.uint32))
+    found = Cooccurrences(np.empty(starts[-1] + 1, np.int32), np.empty(starts[-1] + 1, np.int32), grid)
+    latest = np.full(pairs.target.words.max(initial=0) + 1, -1, np.int32)
+    size = _number_pairs(_rows_by_source_word(pairs), pairs.target.words, latest, found)
+    return Cooccurrences(found.sources[:size], found.targets[:size], grid)
+
+
+def _rows_by_source_word(pairs: SentencePairs) -> Int32Array:
+    """For each source token: its word, its row's first cell, its pair's first target token, and the row's length."""
+    words, repeats = pairs.source.words, lengths_of(pairs.source)
+    rows = np.empty((len(words), 4), np.int32)
+    lengths = lengths_of(pairs.target).repeat(repeats)
+    rows[:, 0], rows[:, 1] = words, lengths.cumsum() - lengths
+    rows[:, 2], rows[:, 3] = pairs.target.starts[:-1].repeat(repeats), lengths
+    # Sorting the rows here lets the kernel read them in order, where looking each up would wait for memory.
+    keys = words.astype(np.int64) << 32 | np.arange(len(words))
+    keys.sort()
+    return rows.take(keys & 0xFFFFFFFF, axis=0)
+
+
+def split_grid(grid: Grid) -> Iterator[Grid]:
+    """Runs of sentence pairs, each the size of one batch."""
+    if grid.starts[-1] <= _CELLS_PER_GRID:
+        yield grid
+        return
+    for first, stop in cut_points(grid.starts, _CELLS_PER_GRID):
+        yield Grid(slice_pairs(grid.pairs, first, stop), grid.starts[first : stop + 1], grid.cells)
+
+
+@view
+def cells_of(grid: Grid, pair: int) -> UInt32Array:
+    rows = grid.pairs.source.starts[pair + 1] - grid.pairs.source.starts[pair]
+    columns = grid.pairs.target.starts[pair + 1] - grid.pairs.target.starts[pair]
+    return as_matrix(grid.cells[grid.starts[pair] :], rows, columns)
+
+
+@kernel
+def _number_pairs(rows: Int32Array, target_words: Int32Array, latest: Int32Array, found: Cooccurrences) -> int:
+    """`latest` has each target word's last number, which is for the current source word from `first` up."""
+    size = first = 0
+    previous = -1
+    for k in range(len(rows)):
+        source, cells, targets = rows[k, 0], found.grid.cells[rows[k, 1] :], target_words[rows[k, 2] :]
+        if source != previous:
+            previous, first = source, size
+        for j in range(np.int64(rows[k, 3])):
+            # Whether a pair is new cannot be predicted, so this is arithmetic and not a branch.
+            target = np.uint32(targets[j])
+            is_new = (latest[target] - first) >> 63  # All bits set, or none.
+            latest[target] = cells[j] = latest[target] + ((size - latest[target]) & is_new)
+            found.sources[np.uint64(size)], found.targets[np.uint64(size)] = source, target
+            size -= is_new
+    return size

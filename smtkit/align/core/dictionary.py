@@ -1,0 +1,67 @@
+"""Known word pairs, which count as links that were seen before training starts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.align.core.pair_table import pair_keys, sum_by_key
+from smtkit.runtime.arrays import Float32Array, Int64Array
+from smtkit.runtime.errors import DataError, counted
+from smtkit.runtime.report import log
+from smtkit.text.reading import Text, name_of, read_lines, split_tokens
+from smtkit.text.vocabulary import Vocabulary
+
+_MAX_WEIGHT = 1e6
+
+
+class Seeds(NamedTuple):
+    """Sorted `pair_keys`, and how many links each is worth."""
+
+    keys: Int64Array
+    weights: Float32Array
+
+
+def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary) -> Seeds:
+    """Lines of `source target [weight]`, apart by spaces, tabs or `|||`. New words join the vocabularies."""
+    sources, targets, weights, phrases = [], [], [], 0
+    for number, line in enumerate(read_lines(text), 1):
+        fields = _split_fields(line)
+        if not fields:
+            continue
+        weight = _parse_weight(fields[2]) if len(fields) == 3 else 1.0
+        if len(fields) not in (2, 3) or not all(fields) or not 0 < weight <= _MAX_WEIGHT:
+            raise DataError.at(
+                name_of(text),
+                number,
+                f"expected a source word, a target word and perhaps a weight above 0 and up to {_MAX_WEIGHT:,.0f}",
+            )
+        if " " in fields[0] + fields[1]:
+            phrases += 1
+        else:
+            sources.append(fields[0])
+            targets.append(fields[1])
+            weights.append(weight)
+    if phrases:
+        log.warning("%s: left out %s with several words on one side", name_of(text), counted(phrases, "line"))
+    keys = pair_keys(
+        source_vocabulary.number_words(sources, add=True), target_vocabulary.number_words(targets, add=True)
+    )
+    return Seeds(*sum_by_key(keys, np.array(weights, np.float32)))
+
+
+def _split_fields(line: str) -> list[str]:
+    line = line.strip(" \t")
+    if "\t" in line:
+        return [field.strip(" ") for field in line.split("\t") if field.strip(" ") not in ("", "|||")]
+    tokens = split_tokens(line)
+    if "|||" in line and len(tokens) != 2:
+        return [field.strip(" ") for field in line.split("|||")]
+    return tokens
+
+
+def _parse_weight(field: str) -> float:
+    try:
+        return float(field)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,37 @@
+"""What both ways of training start from."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtkit.align.core.budget import CORPUS_SHARE, bytes_needed, with_jobs_that_fit
+from smtkit.align.core.checkpoint import Checkpoint
+from smtkit.align.core.dictionary import Seeds
+from smtkit.align.core.engine import WordLists
+from smtkit.align.core.shards import EncodedCorpus
+from smtkit.parallel.resources import Resources, require_memory
+from smtkit.runtime.arrays import Int32Array
+from smtkit.runtime.report import log
+
+
+class Job(NamedTuple):
+    corpus: EncodedCorpus
+    words: WordLists
+    seeds: Seeds
+    checkpoint: Checkpoint
+    resources: Resources
+    classes: Sequence[Int32Array | None] = (None, None)
+    """The class of each source word and of each target word, where the user gave them."""
+
+    def resources_beside(self, table_bytes: int) -> Resources:
+        """As many threads as have room for their shards. A budget with no room for one is refused."""
+        cells = self.corpus.largest_shard
+        needed = bytes_needed(table_bytes, len(self.words.source) + len(self.words.target), cells)
+        needed += min(self.corpus.size, needed // (CORPUS_SHARE - 1) + 1)
+        require_memory(self.resources, needed, "aligning this corpus")
+        return with_jobs_that_fit(self.resources, needed + self.corpus.bytes_held, cells)
+
+
+def report_perplexities(stage: str, log_likelihoods: list[float], tokens: list[int]) -> None:
+    forward, reverse = (math.exp(-total / max(count, 1)) for total, count in zip(log_likelihoods, tokens, strict=True))
+    log.info("%s: perplexity %.4f forward, %.4f reverse", stage, forward, reverse)

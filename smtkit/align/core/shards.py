@@ -1,0 +1,190 @@
+"""The corpus as numbers, cut into shards of about equal work. The cuts depend on the text alone."""
+
+import hashlib
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smtkit.parallel.threads import map_on_threads
+from smtkit.runtime.arrays import BoolArray, Int64Array, starts_from_lengths
+from smtkit.runtime.errors import SmtkitError
+from smtkit.runtime.report import log, progress
+from smtkit.text.corpus import Corpus, corpus_shards
+from smtkit.text.decoding import Block
+from smtkit.text.vocabulary import Sentences, Tokens, Vocabulary, find_tokens, join_sentences, slice_sentences
+
+MAX_TOKENS = 2000
+MAX_SHARD_CELLS = 1 << 22
+
+_MIN_SHARD_CELLS = 1 << 16
+_MIN_SHARDS = 8
+_PAIRS_PER_READ = 1 << 14
+
+
+class SentencePairs(NamedTuple):
+    """Sentence pairs with no empty side."""
+
+    source: Sentences
+    target: Sentences
+
+
+class Shard(NamedTuple):
+    """Consecutive lines, and which of them have a pair: the others have a side that is empty or too long."""
+
+    pairs: SentencePairs
+    kept: BoolArray
+
+
+class EncodedCorpus:
+    """Shards stay in memory up to `memory` bytes; the rest wait in `folder`."""
+
+    def __init__(self, corpus: Corpus, folder: Path, memory: int, jobs: int) -> None:
+        self.source_vocabulary, self.target_vocabulary = Vocabulary(), Vocabulary()
+        self.pair_count = self.cell_count = self.token_count = self.largest_shard = 0
+        self.size = self.bytes_held = 0
+        self._shards: list[Shard | Path] = []
+        self._folder, self._memory, self._digest = folder, memory, hashlib.sha256()
+        with progress("reading the corpus") as advance:
+            for first_line, source, target in map_on_threads(
+                _tokenize, corpus_shards(corpus, _PAIRS_PER_READ), jobs=min(jobs, 2)
+            ):
+                lines = SentencePairs(_encode(self.source_vocabulary, source), _encode(self.target_vocabulary, target))
+                self._add(lines, first_line)
+                advance(len(source.line_starts) - 1)
+
+    def __iter__(self) -> Iterator[Shard]:
+        return (_read_shard(shard) if isinstance(shard, Path) else shard for shard in self._shards)
+
+    def __len__(self) -> int:
+        return len(self._shards)
+
+    def pairs(self) -> Iterator[SentencePairs]:
+        return (shard.pairs for shard in self if shard.kept.any())
+
+    def sample(self, cells: int) -> list[SentencePairs]:
+        """Evenly spaced pairs with about this many cells, in shards."""
+        stride = max(self.cell_count // cells, 1)
+        if stride == 1:
+            return list(self.pairs())
+        parts = [select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()]
+        return [shard.pairs for shard in cut_shards(join_pairs(parts), 1, min(cells // 4, self.largest_shard))]
+
+    def word_counts(self) -> tuple[Int64Array, Int64Array]:
+        source, target = (
+            np.zeros(len(self.source_vocabulary), np.int64),
+            np.zeros(len(self.target_vocabulary), np.int64),
+        )
+        for pairs in self.pairs():
+            source += np.bincount(pairs.source.words, minlength=len(source))
+            target += np.bincount(pairs.target.words, minlength=len(target))
+        return source, target
+
+    def digest(self) -> str:
+        """Of the numbered sentences, without their vocabularies."""
+        return self._digest.hexdigest()
+
+    def _add(self, lines: SentencePairs, first_line: int) -> None:
+        cells = cell_counts(lines) * _alignable(lines)
+        self.cell_count += int(cells.sum())
+        # Even a small corpus gets enough shards to keep several cores at work.
+        shard_cells = min(max(self.cell_count // _MIN_SHARDS, _MIN_SHARD_CELLS), MAX_SHARD_CELLS)
+        for shard in cut_shards(lines, first_line, shard_cells):
+            arrays = _arrays_of(shard)
+            self.pair_count += int(shard.kept.sum())
+            self.token_count += len(shard.pairs.source.words) + len(shard.pairs.target.words)
+            for array in arrays:
+                self._digest.update(array.data)
+            size = sum(array.nbytes for array in arrays)
+            fits = self.bytes_held + size <= self._memory
+            self.size, self.bytes_held = self.size + size, self.bytes_held + size * fits
+            self.largest_shard = max(self.largest_shard, int(cell_counts(shard.pairs).sum()))
+            self._shards.append(shard if fits else self._spill(shard))
+
+    def _spill(self, shard: Shard) -> Path:
+        path = self._folder / f"shard-{len(self._shards)}.npz"
+        try:
+            np.savez(path, *_arrays_of(shard))
+        except OSError as error:
+            raise SmtkitError(f"cannot write {path}: {error.strerror or error}; pass another --temp-dir") from None
+        return path
+
+
+def cut_shards(lines: SentencePairs, first_line: int, cells: int) -> Iterator[Shard]:
+    """From sentences of any length."""
+    work = starts_from_lengths(cell_counts(lines) * _alignable(lines))
+    for first, stop in cut_points(work, cells):
+        yield make_shard(slice_pairs(lines, first, stop), first_line + first)
+
+
+def make_shard(lines: SentencePairs, first_line: int) -> Shard:
+    kept = _alignable(lines)
+    if kept.all():
+        return Shard(lines, kept)
+    longer = np.maximum(lengths_of(lines.source), lengths_of(lines.target))
+    for line in np.flatnonzero(longer > MAX_TOKENS).tolist():
+        log.warning(
+            f"pair {first_line + line} has a side of {longer[line]:,} tokens and gets no links; "
+            f"the limit is {MAX_TOKENS:,}, so split it into sentences"
+        )
+    return Shard(select_pairs(lines, kept), kept)
+
+
+def cut_points(starts: Int64Array, size: int) -> list[tuple[int, int]]:
+    """Cut items with these running totals into equal runs of about `size` or less: the first and stop of each."""
+    runs = -(-int(starts[-1]) // size)
+    cuts = np.searchsorted(starts, np.arange(1, runs) * starts[-1] // max(runs, 1)).tolist()
+    return list(itertools.pairwise(sorted({0, *cuts, len(starts) - 1})))
+
+
+def lengths_of(sentences: Sentences) -> Int64Array:
+    return sentences.starts[1:] - sentences.starts[:-1]
+
+
+def cell_counts(pairs: SentencePairs) -> Int64Array:
+    return lengths_of(pairs.source) * lengths_of(pairs.target)
+
+
+def slice_pairs(pairs: SentencePairs, first: int, stop: int) -> SentencePairs:
+    return SentencePairs(*(slice_sentences(side, first, stop) for side in pairs))
+
+
+def select_pairs(pairs: SentencePairs, chosen: BoolArray) -> SentencePairs:
+    return SentencePairs(
+        *(
+            Sentences(side.words[np.repeat(chosen, lengths_of(side))], starts_from_lengths(lengths_of(side)[chosen]))
+            for side in pairs
+        )
+    )
+
+
+def join_pairs(parts: list[SentencePairs]) -> SentencePairs:
+    return SentencePairs(
+        join_sentences([part.source for part in parts]), join_sentences([part.target for part in parts])
+    )
+
+
+def _alignable(lines: SentencePairs) -> BoolArray:
+    source, target = lengths_of(lines.source), lengths_of(lines.target)
+    return (np.minimum(source, target) > 0) & (np.maximum(source, target) <= MAX_TOKENS)
+
+
+def _tokenize(blocks: tuple[Block, ...]) -> tuple[int, Tokens, Tokens]:
+    return blocks[0].first_line, find_tokens(blocks[0].data), find_tokens(blocks[1].data)
+
+
+def _encode(vocabulary: Vocabulary, tokens: Tokens) -> Sentences:
+    return Sentences(vocabulary.number(tokens.data, tokens.starts, tokens.ends, add=True), tokens.line_starts)
+
+
+def _arrays_of(shard: Shard) -> list[NDArray[Any]]:
+    return [*shard.pairs.source, *shard.pairs.target, shard.kept]
+
+
+def _read_shard(path: Path) -> Shard:
+    with np.load(path) as stored:
+        arrays = list(stored.values())
+    return Shard(SentencePairs(Sentences(*arrays[:2]), Sentences(*arrays[2:4])), arrays[4])

@@ -1,0 +1,193 @@
+"""Forward-backward for one sentence pair, in time proportional to its cells.
+
+The state after a target word is the last source position that was linked, from 0 (none yet) to I. From position k the
+next word comes from NULL and stays at k, or it moves to position i with probability
+
+    p(i | k) = anywhere[k] + near[i - k, k]
+
+where `near` is zero outside a band of JUMPS jumps. The first term needs one sum for a whole row, so a cell costs
+JUMPS products, not I.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smtkit.align.core.model import NULL, Batch
+from smtkit.align.core.simd import LANES, aligned_zeros, load, spread, store, total
+from smtkit.runtime.arrays import Float32Array
+from smtkit.runtime.kernels import inline, kernel
+
+NULL_PROBABILITY = 0.2
+JUMPS = 16
+LONGEST_BACK = 7
+"""Jump number d of the band goes d - LONGEST_BACK positions ahead."""
+ANYWHERE = JUMPS
+"""The row of `Trellis.moves` that follows the band."""
+MARGIN = LANES
+"""Position i is in column MARGIN + i, with zeros on both sides, so that no jump needs a check."""
+
+_NEGLIGIBLE = 1e-15  # Smaller numbers soon become denormal, and those are slow on many processors.
+
+
+class Trellis(NamedTuple):
+    """Working space for the largest pair of a batch."""
+
+    moves: Float32Array
+    """Rows 0 to JUMPS - 1 are `near`; then comes `anywhere`."""
+    bias: Float32Array
+    """A factor on each kind of move to target word j: 1 unless the caller sets it."""
+    emission: Float32Array
+    """t(target word j | source word i); `backward` multiplies it by beta and the row's scale."""
+    null: Float32Array
+    """p(NULL) t(target word j | NULL)."""
+    reached: Float32Array
+    """alpha: the probability of being at position i before word j, given the words so far."""
+    linked: Float32Array
+    """The part of the next row's alpha in which word j is linked; `backward` turns it into p(a_j = i)."""
+    remaining: Float32Array
+    """beta, in one row."""
+    scales: Float32Array
+
+
+def make_trellis(batch: Batch) -> Trellis:
+    rows = int((batch.target.starts[1:] - batch.target.starts[:-1]).max(initial=0))
+    longest = int((batch.source.starts[1:] - batch.source.starts[:-1]).max(initial=0))
+    columns = (longest // LANES + 1) * LANES + 2 * MARGIN
+    cells = aligned_zeros(3 * rows + JUMPS + 3, columns)
+    emission, linked, reached = cells[:rows], cells[rows : 2 * rows], cells[2 * rows : 3 * rows + 1]
+    bias = np.ones((rows, JUMPS + 1), np.float32)
+    null, scales = np.empty((2, rows), np.float32)
+    return Trellis(cells[3 * rows + 1 : -1], bias, emission, null, reached, linked, cells[-1:], scales)
+
+
+@inline
+def last_column(positions: int) -> int:
+    """The end of the whole lanes that cover the positions 0 to I."""
+    return MARGIN + (positions + LANES - 1) // LANES * LANES
+
+
+@inline
+def landing_jumps(position: int, positions: int) -> tuple[int, int]:
+    """The range of the band's jumps from a position that land on a source word."""
+    return max(LONGEST_BACK + 1 - position, 0), min(LONGEST_BACK + positions - position, JUMPS)
+
+
+@inline
+def total_weight(near: NDArray[Any], anywhere: float, position: int, positions: int) -> float:
+    """Of all moves from a position, given a weight for each jump of the band and one for anywhere."""
+    first, stop = landing_jumps(position, positions)
+    weight = anywhere * (positions - 1)
+    for jump in range(first, stop):
+        weight += near[jump]
+    return weight
+
+
+@inline
+def set_moves(trellis: Trellis, near: NDArray[Any], anywhere: float, position: int, positions: int) -> None:
+    """From the weights of the moves from a position. What an earlier pair left past I meets only zeros."""
+    scale = np.float32((1 - NULL_PROBABILITY) / total_weight(near, anywhere, position, positions))
+    for jump in range(JUMPS):
+        trellis.moves[jump, MARGIN + position] = scale * near[jump]
+    trellis.moves[ANYWHERE, MARGIN + position] = scale * anywhere
+
+
+@kernel
+def set_emission(trellis: Trellis, emission: Float32Array) -> None:
+    """From a J by 1 + I matrix."""
+    end = last_column(emission.shape[1])
+    for j in range(emission.shape[0]):
+        store(trellis.emission, j, end - LANES, spread(0))
+        store(trellis.emission, j, end, spread(0))
+        for i in range(1, emission.shape[1]):
+            trellis.emission[j, MARGIN + i] = emission[j, i]
+        trellis.null[j] = NULL_PROBABILITY * emission[j, NULL]
+
+
+@kernel
+def forward(trellis: Trellis, rows: int, positions: int) -> float:
+    """alpha[j + 1, i] = t(j | i) sum over k of alpha[j, k] p(i | k) + null[j] alpha[j, i]. Returns log P(target)."""
+    moves, reached, end = trellis.moves, trellis.reached, last_column(positions)
+    for column in range(MARGIN, end + MARGIN, LANES):
+        store(reached, 0, column, spread(0))
+    reached[0, MARGIN] = 1
+    log_likelihood, product = 0.0, 1.0
+    for j in range(rows):
+        leaving = spread(0)
+        for column in range(MARGIN, end, LANES):
+            leaving += load(reached, j, column) * load(moves, ANYWHERE, column)
+        from_anywhere, mass = spread(total(leaving) * trellis.bias[j, ANYWHERE]), spread(0)
+        for column in range(MARGIN, end, LANES):
+            arriving = from_anywhere
+            for jump in range(JUMPS):
+                origin = column + LONGEST_BACK - jump
+                arriving += load(reached, j, origin) * load(moves, jump, origin) * spread(trellis.bias[j, jump])
+            arriving = arriving * load(trellis.emission, j, column)
+            store(trellis.linked, j, column, arriving)
+            mass += arriving
+        word_probability = total(mass) + trellis.null[j]
+        trellis.scales[j] = 1 / word_probability
+        scale, null = spread(trellis.scales[j]), spread(trellis.null[j])
+        for column in range(MARGIN, end, LANES):
+            store(reached, j + 1, column, (load(trellis.linked, j, column) + null * load(reached, j, column)) * scale)
+        store(reached, j + 1, end, spread(0))
+        if reached[j, MARGIN] < _NEGLIGIBLE:
+            reached[j + 1, MARGIN] = 0
+        product *= word_probability
+        if product < 1e-200:
+            log_likelihood, product = log_likelihood + math.log(product), 1.0
+    return log_likelihood + math.log(product)
+
+
+@kernel
+def backward(trellis: Trellis, rows: int, positions: int) -> None:
+    """beta[j - 1, k] = sum over i of p(i | k) t(j | i) beta[j, i] + null[j] beta[j, k], given the last beta."""
+    moves, emission, remaining, end = trellis.moves, trellis.emission, trellis.remaining, last_column(positions)
+    for j in range(rows - 1, -1, -1):
+        scale, mass = spread(trellis.scales[j]), spread(0)
+        for column in range(MARGIN, end, LANES):
+            beta = load(remaining, 0, column) * scale
+            store(trellis.linked, j, column, load(trellis.linked, j, column) * beta)
+            onward = load(emission, j, column) * beta
+            store(emission, j, column, onward)
+            mass += onward
+        to_anywhere, staying = spread(total(mass) * trellis.bias[j, ANYWHERE]), spread(trellis.null[j]) * scale
+        for column in range(MARGIN, end, LANES):
+            beta = to_anywhere * load(moves, ANYWHERE, column) + staying * load(remaining, 0, column)
+            for jump in range(JUMPS):
+                move = load(moves, jump, column) * spread(trellis.bias[j, jump])
+                beta += move * load(emission, j, column + jump - LONGEST_BACK)
+            store(remaining, 0, column, beta)
+
+
+@kernel
+def get_posterior(trellis: Trellis, posterior: Float32Array) -> None:
+    """After `backward`: p(a_j = i), into a J by 1 + I matrix."""
+    end = last_column(posterior.shape[1])
+    for j in range(posterior.shape[0]):
+        linked = spread(0)
+        for column in range(MARGIN, end, LANES):
+            linked += load(trellis.linked, j, column)
+        for i in range(1, posterior.shape[1]):
+            posterior[j, i] = trellis.linked[j, MARGIN + i]
+        posterior[j, NULL] = max(1 - float(total(linked)), 0.0)
+
+
+@kernel
+def count_moves(trellis: Trellis, rows: int, positions: int) -> None:
+    """After `backward` with no bias: turn each probability in `moves` into its expected number of uses."""
+    moves, onward, end = trellis.moves, trellis.emission, last_column(positions)
+    for j in range(rows):
+        mass = spread(0)
+        for column in range(MARGIN, end, LANES):
+            mass += load(onward, j, column)
+        trellis.scales[j] = total(mass)
+    for column in range(MARGIN, end, LANES):
+        for jump in range(JUMPS + 1):
+            uses = spread(0)
+            for j in range(rows):
+                after = spread(trellis.scales[j]) if jump == ANYWHERE else load(onward, j, column + jump - LONGEST_BACK)
+                uses += load(trellis.reached, j, column) * after
+            store(moves, jump, column, uses * load(moves, jump, column))

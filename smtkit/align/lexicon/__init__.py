@@ -1,0 +1,1 @@
+"""What a trained aligner knows about words, for people and for other tools."""

@@ -1,0 +1,117 @@
+"""What a trained aligner knows about words: their translations, and with a fertility model their fertilities."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from smtkit.align.aligner import Aligner
+from smtkit.align.core.engine import TranslationTable
+from smtkit.align.core.model import MIN_PROBABILITY
+from smtkit.align.lexicon.exports import LAYOUTS, format_entries
+from smtkit.runtime.arrays import Float32Array, Int32Array, starts_from_lengths
+from smtkit.runtime.errors import DataError, UsageError
+from smtkit.text.reading import Lines
+from smtkit.text.width import width_of
+
+FORMATS = ("table", *LAYOUTS)
+
+_SHOWN_TRANSLATIONS = 10
+_LEAST_SHOWN = 0.0005  # Anything less would print as 0.000.
+
+
+def lexicon(
+    aligner: Aligner,
+    words: Sequence[str] = (),
+    *,
+    top: int | None = None,
+    format: str | None = None,
+    reverse: bool = False,
+) -> Lines:
+    """The `top` translations of some source words, or of all; with `reverse`, of target words.
+
+    By default a few `words` are shown as a "table" of 10 translations each, and the whole lexicon as "tsv".
+    """
+    if isinstance(words, str):
+        raise TypeError("lexicon takes a list of words, not one string")
+    format = format or ("table" if words else "tsv")
+    if format not in FORMATS:
+        raise UsageError(f"{format!r} is not a lexicon format; choose from {', '.join(FORMATS)}")
+    if top is not None and top < 1:
+        raise UsageError(f"the number of translations must be 1 or more, not {top}")
+    table = aligner.translation_table(reverse=reverse)
+    chosen = _number_words(table, words, reverse)
+    if format == "table":
+        ranked = _ranked(table, chosen, top or _SHOWN_TRANSLATIONS)
+        fertility = aligner._parameters(reverse).get("fertility")
+        return Lines(_draw_tables(ranked, chosen, fertility), "the lexicon")
+    layout = LAYOUTS[format]
+    if layout.null and not words:
+        table, chosen = _with_null(table), [len(table.source_words) - 1, *chosen]
+    return Lines(format_entries(_ranked(table, chosen, top), layout), "the lexicon")
+
+
+def _number_words(table: TranslationTable, words: Sequence[str], reverse: bool) -> list[int]:
+    """The given words in their order, or all in byte order."""
+    numbers = {word: number for number, word in enumerate(table.source_words[:-1])}
+    for word in words:
+        if word not in numbers:
+            side, flag = ("target", "drop --reverse") if reverse else ("source", "pass --reverse")
+            advice = f"it is on the other side, so {flag}" if word in table.target_words[:-1] else "case matters"
+            raise DataError(f"{word!r} is not a {side} word of this model; {advice}")
+    return [numbers[word] for word in dict.fromkeys(words) or sorted(numbers)]
+
+
+def _with_null(table: TranslationTable) -> TranslationTable:
+    """NULL takes the number of the unseen word, which has no entries."""
+    targets = np.arange(len(table.null) - 1, dtype=np.int32)
+    return table._replace(
+        sources=np.concatenate([table.sources, np.full_like(targets, len(table.source_words) - 1)]),
+        targets=np.concatenate([table.targets, targets]),
+        probabilities=np.concatenate([table.probabilities, table.null[:-1]]),
+    )
+
+
+def _ranked(table: TranslationTable, words: list[int], top: int | None) -> TranslationTable:
+    """The entries of the words, in their order; each word's best first, and none at the floor of probability."""
+    ranks = np.full(len(table.source_words), -1, np.int32)
+    ranks[words] = np.arange(len(words))
+    kept = np.flatnonzero((ranks[table.sources] >= 0) & (table.probabilities > MIN_PROBABILITY))
+    ranks = ranks[table.sources[kept]]
+    # The bits of a positive float sort as the float does, so one sort of integers serves both columns.
+    kept = kept[np.argsort((ranks.astype(np.int64) << 32) - table.probabilities[kept].view(np.int32), kind="stable")]
+    if top is not None:
+        lengths = np.bincount(ranks)
+        kept = kept[np.arange(len(kept)) - starts_from_lengths(lengths)[:-1].repeat(lengths) < min(top, len(kept))]
+    return table._replace(
+        sources=table.sources[kept], targets=table.targets[kept], probabilities=table.probabilities[kept]
+    )
+
+
+def _draw_tables(ranked: TranslationTable, words: list[int], fertility: Float32Array | None) -> Iterator[bytes]:
+    starts = starts_from_lengths(np.bincount(ranked.sources, minlength=len(ranked.source_words))[words])
+    for number, word in enumerate(words):
+        own = slice(starts[number], starts[number + 1])
+        columns = _translation_columns(ranked.target_words, ranked.targets[own], ranked.probabilities[own])
+        if fertility is not None:
+            columns += _fertility_columns(fertility[word])
+        widths = [max(map(width_of, column)) + 3 for column in columns]
+        rows = (
+            "".join(cell + " " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True))
+            for row in itertools.zip_longest(*columns, fillvalue="")
+        )
+        lines = [ranked.source_words[word], *(f"  {row}".rstrip(" ") for row in rows), ""]
+        yield ("\n" * bool(number) + "\n".join(lines)).encode()
+
+
+def _translation_columns(words: list[str], targets: Int32Array, probabilities: Float32Array) -> list[list[str]]:
+    shown = max(np.count_nonzero(probabilities >= _LEAST_SHOWN), 1)
+    return [
+        ["f", *(words[target] for target in targets[:shown])],
+        ["t(f|e)", *(f"{probability:.3f}" for probability in probabilities[:shown])],
+    ]
+
+
+def _fertility_columns(probabilities: Float32Array) -> list[list[str]]:
+    order = [phi for phi in np.argsort(-probabilities, kind="stable") if probabilities[phi] >= _LEAST_SHOWN]
+    return [["φ", *map(str, order)], ["n(φ|e)", *(f"{probabilities[phi]:.3f}" for phi in order)]]

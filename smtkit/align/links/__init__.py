@@ -1,0 +1,1 @@
+"""From what a model infers to links, and from links to text."""

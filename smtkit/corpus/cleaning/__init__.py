@@ -1,0 +1,1 @@
+"""Dropping the pairs that would harm a system."""

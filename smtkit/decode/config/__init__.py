@@ -1,0 +1,1 @@
+"""What a system is, and moses.ini, which says so."""

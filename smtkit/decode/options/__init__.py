@@ -1,0 +1,1 @@
+"""What may translate each span of a sentence."""

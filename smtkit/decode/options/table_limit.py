@@ -1,0 +1,84 @@
+"""The table limit: of a source phrase's translations, only those that look best on their own are tried.
+
+As in Moses, they are ranked by their weighted table scores, word penalty and language models.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.decode.features.scorer import NGRAM_COLUMN, TABLE_COLUMN, WORD_COLUMN
+from smtkit.decode.models import Models
+from smtkit.decode.search.heap import HEAP_ENTRY, keep_best
+from smtkit.decode.search.hypotheses import Records
+from smtkit.lm.tables import EMPTY_CONTEXT, LmTables, score_word
+from smtkit.phrases.table.phrase_table import TableEntries
+from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array, starts_from_lengths
+from smtkit.runtime.kernels import inline, kernel
+
+
+class _Ranking(NamedTuple):
+    """Row m of `tokens` numbers the target words for n-gram model m.
+
+    `kept` remembers each source phrase's best entries in the places of its first ones, counted from 1 so that 0 says
+    "not yet". Threads that race to fill it write the same numbers.
+    """
+
+    weights: Float64Array
+    ngrams: tuple[LmTables, ...]
+    tokens: Int32Array
+    ngrams_only_lower: bool
+    kept: Int32Array
+
+
+class TableLimit:
+    def __init__(self, models: Models, weights: Float64Array, limit: int) -> None:
+        self._table, self._limit = models.table.entries, limit or len(models.table.entries.scores)
+        tokens = np.empty((len(models.ngrams), len(models.target_words)), np.int32)
+        for row, model in enumerate(models.ngrams):
+            tokens[row] = model.tokens
+        only_lower = bool((weights[NGRAM_COLUMN : NGRAM_COLUMN + len(tokens)] >= 0).all())
+        kept = np.zeros(len(self._table.scores), np.int32)
+        self._ranking = _Ranking(weights, models.ngram_tables, tokens, only_lower, kept)
+
+    def choose(self, phrases: Int32Array) -> tuple[Int64Array, Int64Array]:
+        """The entries to try for all these source phrases, and how many there are for each."""
+        bounds = self._table.phrase_starts
+        counts = np.minimum(bounds[phrases + 1] - bounds[phrases], self._limit)
+        starts = starts_from_lengths(counts)
+        entries = np.empty(starts[-1], np.int64)
+        _choose(self._table, self._ranking, phrases, starts, np.empty(counts.max(initial=0), HEAP_ENTRY), entries)
+        return entries, counts
+
+
+@kernel
+def _choose(
+    table: TableEntries, ranking: _Ranking, phrases: Int32Array, starts: Int64Array, heap: Records, entries: Int64Array
+) -> None:
+    for row in range(len(phrases)):
+        first, stop = table.phrase_starts[phrases[row]], table.phrase_starts[phrases[row] + 1]
+        count = starts[row + 1] - starts[row]
+        for rank in range(count):
+            if count < stop - first and ranking.kept[first + rank] == 0:
+                _rank(table, ranking, first, stop, count, heap)
+            entries[starts[row] + rank] = first + (ranking.kept[first + rank] - 1 if count < stop - first else rank)
+
+
+@inline
+def _rank(table: TableEntries, ranking: _Ranking, first: int, stop: int, count: int, heap: Records) -> None:
+    size = 0
+    for entry in range(first, stop):
+        words = table.target_words[table.target_starts[entry] : table.target_starts[entry + 1]]
+        score = -ranking.weights[WORD_COLUMN] * len(words)
+        for column in range(table.scores.shape[1]):
+            score += ranking.weights[TABLE_COLUMN + column] * table.scores[entry, column]
+        for model in range(len(ranking.tokens)):
+            weight, context = ranking.weights[NGRAM_COLUMN + model], int(np.int64(EMPTY_CONTEXT))
+            for word in words:
+                if weight == 0 or (size == count and ranking.ngrams_only_lower and score <= -heap[0].priority):
+                    break
+                log_probability, context = score_word(ranking.ngrams[model], context, ranking.tokens[model, word])
+                score += weight * log_probability
+        size = keep_best(heap, size, count, score, entry)
+    for rank in range(count):
+        ranking.kept[first + rank] = heap[rank].index - first + 1

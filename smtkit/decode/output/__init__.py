@@ -1,0 +1,1 @@
+"""What a search found, as objects and as text."""

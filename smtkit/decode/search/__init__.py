@@ -1,0 +1,1 @@
+"""Finding the translations that score best."""

@@ -1,0 +1,1 @@
+"""Other tools' files: their segments out, and back in."""

@@ -1,0 +1,1 @@
+"""Links against gold links."""

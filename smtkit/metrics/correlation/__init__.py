@@ -1,0 +1,1 @@
+"""A metric's scores against people's."""

@@ -1,0 +1,1 @@
+"""BLEU, chrF, TER and the other scores of a translation."""

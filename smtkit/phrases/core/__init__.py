@@ -1,0 +1,1 @@
+"""What the phrase stages share: the fields of a line, keys for phrases, and the memory budget."""

@@ -1,0 +1,1 @@
+"""From a corpus and its links to phrase pairs."""

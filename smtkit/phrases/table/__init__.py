@@ -1,0 +1,1 @@
+"""Reading tables: as arrays for the decoder, or to filter them."""

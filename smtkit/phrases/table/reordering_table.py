@@ -1,0 +1,86 @@
+"""A reordering table (msd-bidirectional-fe), joined to the entries of a phrase table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.parallel.resources import Resources
+from smtkit.parallel.threads import map_on_threads
+from smtkit.phrases.core.field_values import SCORES, log_scores
+from smtkit.phrases.core.fields import SOURCE, TARGET, Fields, field_keys, pair_keys, select_rows, split_fields
+from smtkit.phrases.core.key_index import ABSENT, KeyIndex, find_keys, index_keys
+from smtkit.phrases.table.phrase_table import LAYOUT, PhraseTable
+from smtkit.runtime.arrays import Float32Array, Int32Array, UInt64Array
+from smtkit.runtime.report import progress
+from smtkit.text.archive import Archive
+from smtkit.text.binary_cache import load_cached
+from smtkit.text.decoding import Block
+from smtkit.text.reading import Text, name_of, read_blocks
+from smtkit.text.vocabulary import Vocabulary
+
+_SCORE_COUNT = 6
+
+
+class Reordering(NamedTuple):
+    """Entry e of the phrase table has the natural logarithms scores[row[e]].
+
+    They are for monotone, swap and discontinuous towards the previous phrase, then towards the next. Row 0 is for
+    pairs that the reordering table lacks; it holds zeros, as in Moses.
+    """
+
+    row: Int32Array
+    scores: Float32Array
+
+
+def load_reordering_table(text: Text, table: PhraseTable, *, resources: Resources | None = None) -> Reordering:
+    jobs = (resources or Resources()).jobs
+    archive = load_cached([text, table.text], f"reordering 1 for {LAYOUT}", lambda: _parse(text, table.pair_keys, jobs))
+    return Reordering(**archive.arrays)
+
+
+def _parse(text: Text, entry_keys: UInt64Array, jobs: int) -> Archive:
+    """Most pairs were seen once or twice and have the same few scores, so each distinct row is parsed and kept once."""
+    distinct, scores = Vocabulary(), [np.zeros((1, _SCORE_COUNT), np.float32)]
+    join = _Join(entry_keys)
+    with progress(f"reading {name_of(text)}", unit="pairs") as advance:
+        for block, fields, keys in map_on_threads(_split, read_blocks(text), jobs=jobs):
+            known = len(distinct)
+            rows = distinct.number(fields.data, fields.bounds[SCORES], fields.bounds[SCORES + 1], add=True)
+            unseen = np.flatnonzero(rows >= known)
+            new = unseen[np.unique(rows[unseen], return_index=True)[1]]
+            scores.append(
+                log_scores(block, select_rows(fields, new), _SCORE_COUNT, f"msd-bidirectional-fe has {_SCORE_COUNT}")
+            )
+            join.add(keys, rows + 1)
+            advance(len(keys))
+    return Archive({}, Reordering(join.finish(), np.concatenate(scores))._asdict())
+
+
+def _split(block: Block) -> tuple[Block, Fields, UInt64Array]:
+    fields = split_fields(block, "source ||| target ||| six probabilities")
+    return block, fields, pair_keys(field_keys(fields, SOURCE), field_keys(fields, TARGET))
+
+
+class _Join:
+    """Gives each entry its row. It needs no index while the two tables list the same pairs in the same order."""
+
+    def __init__(self, entry_keys: UInt64Array) -> None:
+        self._entry_keys = entry_keys
+        self._row = np.zeros(len(entry_keys), np.int32)
+        self._in_step = 0
+        self._index: tuple[KeyIndex, Int32Array] | None = None
+
+    def add(self, keys: UInt64Array, rows: Int32Array) -> None:
+        expected = slice(self._in_step, self._in_step + len(keys))
+        if self._index is None and np.array_equal(keys, self._entry_keys[expected]):
+            self._row[expected], self._in_step = rows, expected.stop
+        else:
+            self._index = self._index or index_keys(self._entry_keys)
+            entries = find_keys(self._index[0], keys)
+            self._row[entries[entries != ABSENT]] = rows[entries != ABSENT]
+
+    def finish(self) -> Int32Array:
+        if self._in_step == len(self._row):
+            return self._row
+        _, firsts = self._index or index_keys(self._entry_keys)
+        return self._row[firsts]  # A phrase table may list a pair twice.

@@ -1,1 +1,0 @@
-"""From raw documents to clean, tokenised parallel text."""

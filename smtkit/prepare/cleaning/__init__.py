@@ -1,1 +1,0 @@
-"""Reading translation memories and spreadsheets, and dropping the pairs that would harm a system."""

@@ -1,1 +1,0 @@
-"""Sentence alignment: which sentences of two documents translate each other."""

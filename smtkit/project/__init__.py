@@ -1,0 +1,1 @@
+"""Labels, spans and tags, carried across links."""

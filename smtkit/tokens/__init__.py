@@ -1,0 +1,1 @@
+"""A raw line to tokens and back."""

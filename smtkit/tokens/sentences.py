@@ -1,0 +1,98 @@
+"""Running text to one sentence a line."""
+
+import itertools
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+import regex
+from sacremoses.corpus import NonbreakingPrefixes
+
+from smtkit.text.reading import Lines, Text, name_of, read_lines
+from smtkit.tokens.languages import HAN, HIRAGANA, KATAKANA, WIDE_PUNCTUATION, base_language
+from smtkit.tokens.lines import single_spaced
+
+_UNSPACED = f"{HAN}{HIRAGANA}{KATAKANA}"
+_STOPS = ".?!…‼⁇⁈⁉।॥؟۔։።፧။។"
+_CLOSERS = r"\p{Pe}\p{Pf}\p{Pi}\"'"
+_ENDING = rf"""
+      [。！？｡][。！？｡!?]*+
+      (?:[\p{{Pe}}\p{{Pf}}]++(?![とっ，、]) | (?![\p{{Pe}}\p{{Pf}}]))  # 「はい。」と言った goes on
+    | (?<=[{_UNSPACED}]) [!?．]++ [\p{{Pe}}\p{{Pf}}]*+ (?=[{_UNSPACED}])
+    | (?<![%(stops)s]) (?P<stop>[%(stops)s]++) [{_CLOSERS}]*+
+      (?:\s[\p{{Pe}}»›”]++(?!\w))*+ (?:\[\d{{1,3}}\])*+      # spaced closing marks; footnotes
+      (?=\ (?:[\p{{P}}\p{{S}}]\s?){{0,4}} (?P<next>[\p{{L}}\p{{N}}]\w{{0,20}}))
+"""
+_LAST_WORD = regex.compile(r"(?r)[\p{L}\p{M}\p{N}.-]{0,30}$")
+_INITIALS = regex.compile(r"(?:\p{L}{1,2}\.-?)+\p{L}{1,2}|[\p{Lu}\p{Ll}]")
+_LIST_MARK = regex.compile(r"\d{1,3}(?:\.\d{1,3})*|[IVX]{1,5}")
+_NO_SPACE_AT_BREAK = regex.compile(rf"(?<=[{_UNSPACED}{WIDE_PUNCTUATION}])\n(?=[{_UNSPACED}{WIDE_PUNCTUATION}])")
+
+# Moses's lists lack these, which end no sentence when a number follows.
+_BEFORE_NUMBERS = regex.compile(
+    r"(?i)abb|abs|approx|art|bd|ca|cap|ch|chap|eq|ext|figs?|kap|max|min|nos?|nr|núm|pág|pp|ref|sect?|tab|tel|vols?"
+    r"|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec"
+)
+_TITLES = frozenset({"Dr", "Dra", "Mlle", "Mme", "Mr", "Mrs", "Ms", "Mt", "Prof", "Sr", "Sra", "St"})
+# Capitalised, these start a sentence even after an abbreviation: "in the U.S. The next".
+_OPENING_WORDS = {
+    "en": "But He However It She That The There These They This We What You",
+    "de": "Aber Dann Das Der Die Doch Er Es Ich Wir",
+    "fr": "Elle Elles Il Ils Je Mais Nous",
+}
+
+
+def split_sentences(text: Text, *, language: str, unwrap: bool = False) -> Lines:
+    """Each line is a paragraph; with `unwrap`, each run of lines up to an empty one is. Empty lines stay."""
+    splitter = _Splitter(base_language(language))
+    paragraphs = _unwrap(read_lines(text)) if unwrap else read_lines(text)
+    chunks = ("\n".join([*splitter.split(single_spaced(paragraph)), ""]).encode() for paragraph in paragraphs)
+    return Lines(chunks, name_of(text))
+
+
+class _Splitter:
+    def __init__(self, language: str) -> None:
+        stops = _STOPS + (";\u037e" if language == "el" else "")
+        self._ending = regex.compile(_ENDING % {"stops": stops}, regex.VERBOSE)
+        entries = [entry.split() for entry in NonbreakingPrefixes().words(language)]
+        self._before_numbers = {entry[0] for entry in entries if "#NUMERIC_ONLY#" in entry}
+        self._abbreviations = {entry[0] for entry in entries} - self._before_numbers
+        self._opening_words = _OPENING_WORDS.get(language, "").split()
+
+    def split(self, paragraph: str) -> Iterator[str]:
+        start = 0
+        for ending in self._ending.finditer(paragraph):
+            if ending.end() < len(paragraph) and self._ends_sentence(paragraph, start, ending):
+                yield paragraph[start : ending.end()].strip()
+                start = ending.end()
+        rest = paragraph[start:].strip()
+        if rest or not start:
+            yield rest
+
+    def _ends_sentence(self, paragraph: str, start: int, ending: "regex.Match[str]") -> bool:
+        following = ending["next"]
+        if following is None:
+            return True
+        # Georgian letters count as lower case, but no sentence starts with a capital.
+        if following[0].islower() and following[0].title() != following[0]:
+            return False
+        if ending[0] != ".":
+            return True
+        last = _LAST_WORD.search(paragraph, start, ending.start())
+        assert last is not None
+        word = unicodedata.normalize("NFC", last[0])
+        if last.start() <= start + 1 and _LIST_MARK.fullmatch(word):
+            return False
+        if following[0].isdigit() and (word in self._before_numbers or _BEFORE_NUMBERS.fullmatch(word)):
+            return False
+        return word not in _TITLES and (following in self._opening_words or not self._is_abbreviation(word))
+
+    def _is_abbreviation(self, word: str) -> bool:
+        return word in self._abbreviations or bool(_INITIALS.fullmatch(word))
+
+
+def _unwrap(lines: Iterable[str]) -> Iterator[str]:
+    for has_text, run in itertools.groupby(map(str.strip, lines), bool):
+        if has_text:
+            yield _NO_SPACE_AT_BREAK.sub("", "\n".join(run))
+        else:
+            yield from run

@@ -1,0 +1,129 @@
+"""Truecasing: giving the first word of a sentence the case that it has elsewhere, and taking that back.
+
+The table is Moses's. A line holds one word's spellings, the commonest first: `the (120/123) The (3)`.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import regex
+
+from smtkit.text.reading import Lines, Text, name_of, read_blocks, read_lines, split_tokens
+from smtkit.tokens.lines import map_lines
+
+_SENTENCE_ENDS = frozenset({".", "?", "!", "。", "？", "！"})
+# After these a word may or may not have a sentence's capital.
+_DOUBTFUL_ENDS = _SENTENCE_ENDS | {":"}
+_ESCAPED_PUNCTUATION = frozenset({"&quot;", "&apos;", "&#91;", "&#93;"})
+_WORD = regex.compile(r"(?:[\p{L}\p{M}\p{N}'’.·-]|&apos;)+")
+# What databases export for a missing value, and not the German word for zero.
+_PLACEHOLDER = "NULL"
+_COUNT = re.compile(r"\([0-9.e+]+(?:/[0-9.e+]+)?\)")
+# Fewer words in capitals than this are taken for acronyms or code, not for a heading.
+_MIN_HEADING_WORDS = 3
+
+
+def train_truecaser(text: Text) -> Lines:
+    """The casing table of a tokenised text. A capital that only starts a sentence is no evidence."""
+
+    def table() -> Iterator[bytes]:
+        counts: Counter[str] = Counter()
+        for line in read_lines(text):
+            tokens = split_tokens(line)
+            if not _is_heading(line, tokens):
+                for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
+                    if not tokens[index][0].islower():
+                        tokens[index] = ""
+                counts.update(tokens)
+        spellings = defaultdict(list)
+        for token, count in counts.items():
+            if token.lower() != token.upper():
+                spellings[_fold(token)].append((token, count))
+        yield "".join(_format_entry(spellings[word]) for word in sorted(spellings)).encode()
+
+    return Lines(table(), f"the casing table of {name_of(text)}")
+
+
+def truecase(text: Text, *, model: Text) -> Lines:
+    """Give sentence-initial words, and spellings that the table `model` lacks, the word's commonest spelling."""
+    return map_lines(Truecaser(model), text)
+
+
+def detruecase(text: Text, *, language: str | None = None) -> Lines:
+    """Capitalise the first word of each sentence of a tokenised text. `language` matters for Turkish `i`."""
+    return map_lines(lambda line: capitalize_sentences(line, language), text)
+
+
+class Truecaser:
+    """Called with a line of tokens, gives it truecased."""
+
+    def __init__(self, model: Text) -> None:
+        self._commonest: dict[str, str] = {}
+        self._seen: set[str] = set()
+        for block in read_blocks(model):
+            for index, line in enumerate(block.lines()):
+                fields = split_tokens(line)
+                if len(fields) % 2 or not all(map(_COUNT.fullmatch, fields[1::2])):
+                    raise block.error(index, "expected a line such as 'the (120/123) The (3)', from truecase-train")
+                if fields:
+                    self._commonest[_fold(fields[0])] = fields[0]
+                    self._seen.update(fields[::2])
+
+    def __call__(self, line: str) -> str:
+        tokens = split_tokens(line)
+        if _is_heading(line, tokens):
+            return " ".join(map(self._recase, tokens))
+        for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
+            if not _is_capitals(tokens[index]):  # No sentence's capital turns us into US.
+                tokens[index] = self._recase(tokens[index])
+        return " ".join([token if token in self._seen else self._recase(token) for token in tokens])
+
+    def _recase(self, token: str) -> str:
+        usual = self._commonest.get(_fold(token), token)
+        return usual if usual == token or (_WORD.fullmatch(token) and token != _PLACEHOLDER) else token
+
+
+def capitalize_sentences(line: str, language: str | None = None) -> str:
+    """`iPhone`, `a|b` and `www.example.org` stay as they are."""
+    tokens = split_tokens(line)
+    for index in _sentence_starts(tokens, _SENTENCE_ENDS):
+        token = tokens[index]
+        if token.islower() and _WORD.fullmatch(token) and not token.startswith("www."):
+            dotted = token[0] == "i" and (language or "")[:2].lower() in ("tr", "az")
+            tokens[index] = ("İ" if dotted else token[0].title()) + token[1:]
+    return " ".join(tokens)
+
+
+def _sentence_starts(tokens: list[str], ends: frozenset[str]) -> list[int]:
+    """Where each sentence's first word or number is; quotation marks, brackets and dashes may come before it."""
+    starts, waiting = [], True
+    for index, token in enumerate(tokens):
+        if token in ends:
+            waiting = True
+        elif waiting and token == ",":  # "Why ? " , he asked
+            waiting = False
+        elif waiting and token not in _ESCAPED_PUNCTUATION and any(map(str.isalnum, token)):
+            starts.append(index)
+            waiting = False
+    return starts
+
+
+def _is_heading(line: str, tokens: list[str]) -> bool:
+    return line.isupper() and len(set(filter(str.isupper, tokens))) >= _MIN_HEADING_WORDS
+
+
+def _is_capitals(token: str) -> bool:
+    """Two or more letters, all capitals: French `L'` is no acronym."""
+    return token.isupper() and sum(map(str.isalpha, token)) > 1
+
+
+def _fold(token: str) -> str:
+    """Python would lower the Turkish İ to an i and a combining dot."""
+    return token.replace("İ", "i").lower()
+
+
+def _format_entry(spellings: list[tuple[str, int]]) -> str:
+    (best, count), *others = sorted(spellings, key=lambda entry: (-entry[1], not entry[0].islower(), entry[0]))
+    total = sum(count for _, count in spellings)
+    return " ".join([f"{best} ({count}/{total})", *(f"{token} ({count})" for token, count in others)]) + "\n"
