@@ -10,7 +10,9 @@ from smtkit.align.core.shards import MAX_SHARD_CELLS, SentencePairs, Shard, cut_
 from smtkit.align.links.linking import Linking, PairScore
 from smtkit.align.links.shard_links import Request, ShardLinks, Statistics, format_shard_links, link_shard
 from smtkit.align.links.symmetrize import DEFAULT_METHOD
+from smtkit.align.matrices import LinkMatrices, link_matrices
 from smtkit.parallel.resources import Resources, map_shards, require_memory
+from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.errors import DataError
 from smtkit.text.corpus import Corpus, corpus_blocks
 from smtkit.text.links import pairs_of
@@ -77,6 +79,12 @@ class Aligner:
         words = WordLists(*(vocabulary.words() for vocabulary in self._vocabularies))
         return self._statistics.engine.translation_table(words, reverse)
 
+    def _link_matrices(self, corpus: Corpus, resources: Resources | None = None) -> Iterator[LinkMatrices]:
+        """The posteriors of every cell, for each pair of a corpus that is already cut into this model's tokens."""
+        shards, jobs = self._shards(corpus), self._fitted(resources).jobs
+        for matrices in map_on_threads(_matrices_of_shard, shards, self._statistics, jobs=jobs):
+            yield from matrices
+
     def _parameters(self, reverse: bool) -> Arrays:
         return self._statistics.engine.parameters(reverse)
 
@@ -129,6 +137,11 @@ def _as_line(sentence: Sentence) -> bytes:
 
 def _link_new_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> ShardLinks:
     return link_shard(*work, statistics, request)
+
+
+def _matrices_of_shard(work: tuple[Shard, WordLists], statistics: Statistics) -> list[LinkMatrices]:
+    shard, unseen = work
+    return link_matrices(statistics.engine.infer(shard.pairs, unseen) if shard.kept.any() else (), shard.kept)
 
 
 def _print_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> bytes:

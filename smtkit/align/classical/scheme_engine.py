@@ -113,9 +113,11 @@ class _SchemeInference(Inference):
 
     def link_probabilities(self) -> Float32Array:
         mean = np.empty(cell_counts(self.pairs).sum(), np.float32)
-        forward, reverse = self._expectations()
-        mean_posteriors(self.batches[False], forward.posterior, self.batches[True], reverse.posterior, mean)
+        mean_posteriors(*self._posterior(False), *self._posterior(True), mean)
         return mean
+
+    def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
+        return self.batches[reverse], self._expectations()[reverse].posterior
 
 
 @kernel

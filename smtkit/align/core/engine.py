@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.core.model import Arrays
+from smtkit.align.core.model import Arrays, Batch
 from smtkit.align.core.shards import SentencePairs
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.text.vocabulary import Sentences
@@ -53,6 +53,10 @@ class Inference(ABC):
     @abstractmethod
     def link_probabilities(self) -> Float32Array:
         """An I by J matrix for each pair, one after the other."""
+
+    @abstractmethod
+    def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
+        """One direction's batch, and p(a_j = i) laid out like its emission."""
 
 
 class Engine(ABC):
