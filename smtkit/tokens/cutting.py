@@ -1,0 +1,214 @@
+"""Token rules 2: a raw line to its pieces, each of them a substring, in order. Only spaces and invisibles are left out.
+
+What stands between two spaces is a chunk. Each distinct chunk is cut once and remembered. Two things need more of the
+line: protected spans that hold spaces are found before, and full stops and apostrophes rejoin their words after.
+"""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+import regex
+
+from smtkit.tokens.abbreviations import abbreviations_of
+from smtkit.tokens.languages import ELISION, SUFFIX_AFTER_APOSTROPHE, UNSPACED, base_language, is_small_letter
+from smtkit.tokens.protection import ACROSS_SPACES, FLAGS, IN_A_CHUNK, LETTER, Protected, compile_patterns
+from smtkit.tokens.unspaced import best_segmenter, load_segmenter
+
+_REMEMBERED_CHUNKS = 1 << 18
+_MAX_UNLISTED_ABBREVIATION = 5
+
+# Marks that some orthography uses as a letter, wherever they touch a word.
+_LETTER_LIKE = r"[+^~´¨˜՚՛՜՞՟׳]"
+# Between two letters nearly any mark is part of the word: EU:n, col·lecció, tod@s, Ha'éva.
+_INSIDE = r"""[[\p{P}\p{S}\p{Cf}]--[,;/\\"“”„«»‹›<>…_%—–―،؛、。，：；！？・።፡፣।॥་།\u200b\p{Ps}\p{Pe}\p{ExtPict}]]"""
+_WORD = rf"""
+    (?:(?<=[^\s\p{{Ps}}])-|[-−.](?=\d)(?<![\w.].)|{_LETTER_LIKE}++|(?<!\S)!(?=\p{{L}}))?
+    {LETTER}++
+    (?: (?!--|\.\.|[$\#@]\{{|&\#?\w+;|\$[A-Z_]{{2}}|[:=](?:-|\d(?<!\d..)))
+        (?:{_LETTER_LIKE}|['’-]){{0,2}} {_INSIDE} {LETTER}++
+      | (?<=\d)[,٫٬]\d{LETTER}*+
+      | (?<=\p{{Hebrew}})"\p{{Hebrew}}++ )*+
+    (?:['’]?{_LETTER_LIKE}++|-(?![^\s,/])|[་\u200c\u200d])?
+"""
+_PIECE = regex.compile(
+    rf"""
+      (?P<protected> {IN_A_CHUNK} )
+    | (?P<emoji> (?=[\p{{S}}\#*\d][\ufe0f\u20e3\u200d\p{{Emoji_Modifier}}]|\p{{Regional_Indicator}}{{2}}) \X )
+    | (?P<word> {_WORD} )
+    | (?P<unspaced> [[{UNSPACED}]&&[\p{{L}}\p{{M}}]] [[{UNSPACED}\p{{M}}]&&[\p{{L}}\p{{M}}]]*+ )
+    | (?P<mark> \.{{2,}}+ | -{{2,}}+ | \*++ | \|++ | _++ | [-=<>!]=++>? | [-=]> | <- | && | :: | [^\s\p{{Cc}}\p{{Cf}}] )
+    """,
+    FLAGS,
+)
+_PLAIN = regex.compile(rf"""([("“«¿¡]?)([\p{{L}}&&{LETTER}]++)([,;:?!)”»"]?)""", FLAGS)
+_BEFORE_SUFFIX = regex.compile(r"(?<=\p{L}\p{M}*|\d(?=.s))(?=['’]\p{L})")
+_BEFORE_ENGLISH_SUFFIX = regex.compile(r"(?i)(?<=[\p{L}\p{M}\d])(?=['’](?:s|t|d|m|re|ve|ll|am|clock|all)\b)")
+_AFTER_ELISION = regex.compile(r"(?<=\p{L}\p{M}*['’])(?=\p{L})")
+_IN_WORD = regex.compile(rf"{LETTER}|{_LETTER_LIKE}", FLAGS)
+_DOTTED_LETTERS = regex.compile(r"(?:\p{L}{1,4}\.-?)+\p{L}{1,4}")
+_JOINTS = frozenset(":/.-_=@+,|#*x")
+
+_MAY_CROSS_SPACES = re.compile(r"[{<`]|%[ (]|\[\[")
+_NEEDS_CONTEXT = re.compile(r"[.'’‘](?:(?<=\w\.)\s+[^\sA-Z]|(?<=[^.])(?:(?!\w)|(?<!\w.)))")
+_OPENS_QUOTATION = frozenset("'‘‚`’")
+_APOSTROPHES = frozenset("'’‘")
+
+
+class Cutter:
+    """Called with a line, gives its pieces; those that are protected spans are of the class `Protected`.
+
+    `letters` are marks that this language spells words with, and `protect` has patterns for more protected spans.
+    """
+
+    def __init__(
+        self, language: str, *, segmenter: str | None = None, letters: str = "", protect: Iterable[str] = ()
+    ) -> None:
+        self.language = base_language(language)
+        self.segmenter = segmenter or best_segmenter(self.language)
+        self._segment = load_segmenter(self.segmenter, self.language)
+        self._as_letters = str.maketrans(letters, "ŋ" * len(letters))
+        self._patterns = compile_patterns(protect)
+        self._abbreviations = abbreviations_of(self.language)
+        self._clitics = _clitic_boundary(self.language)
+        self._chunks = _Remembered(self._cut_chunk)
+
+    def __call__(self, line: str) -> list[str]:
+        pieces: list[str] = []
+        done = 0
+        if self._patterns or _MAY_CROSS_SPACES.search(line):
+            for start, end in self._wide_spans(line):
+                pieces += [*self._cut_chunks(line[done:start]), Protected(line[start:end])]
+                done = end
+        pieces += self._cut_chunks(line[done:])
+        return self._rejoin(line, pieces) if _NEEDS_CONTEXT.search(line) else pieces
+
+    def _cut_chunks(self, text: str) -> Iterator[str]:
+        return itertools.chain.from_iterable(map(self._chunks.__getitem__, text.split()))
+
+    def _wide_spans(self, line: str) -> list[tuple[int, int]]:
+        """The spans that chunks alone would not show. One grows to hold any other that it overlaps."""
+        spans = [found.span() for found in ACROSS_SPACES.finditer(line) if len(found[0].split()) > 1]
+        if own := [found.span() for pattern in self._patterns for found in pattern.finditer(line) if found[0].strip()]:
+            pieces = list(self._cut_chunks(line))
+            for piece, start in zip(pieces, locate(line, pieces), strict=True):
+                end = start + len(piece)
+                if isinstance(piece, Protected) and any(start < stop and first < end for first, stop in own):
+                    spans.append((start, end))
+        merged: list[tuple[int, int]] = []
+        for start, end in sorted(spans + own):
+            if merged and start < merged[-1][1]:
+                start, end = merged[-1][0], max(end, merged.pop()[1])
+            merged.append((start, end))
+        return merged
+
+    def _cut_chunk(self, chunk: str) -> tuple[str, ...]:
+        if plain := _PLAIN.fullmatch(chunk.translate(self._as_letters) if self._as_letters else chunk):
+            return tuple(filter(None, (chunk[slice(*plain.span(group))] for group in (1, 2, 3))))
+        pieces: list[str] = []
+        for kind, piece in self._find_pieces(chunk):
+            if kind == "protected":
+                _add_protected(pieces, piece, chunk)
+            elif kind == "unspaced":
+                pieces += self._segment(piece)
+            elif kind == "word" and self._clitics:
+                pieces += self._clitics.split(piece)
+            elif piece == "." and pieces and self._is_abbreviation(pieces[-1]) and f"{pieces[-1]}." in chunk:
+                pieces[-1] += piece
+            else:
+                pieces.append(piece)
+        return tuple(pieces)
+
+    def _find_pieces(self, chunk: str) -> Iterator[tuple[str, str]]:
+        for found in _PIECE.finditer(chunk.translate(self._as_letters) if self._as_letters else chunk):
+            yield "protected" if found["protected"] else found.lastgroup, chunk[found.start() : found.end()]
+
+    def _is_abbreviation(self, word: str) -> bool:
+        listed = word in self._abbreviations.always
+        return not isinstance(word, Protected) and (listed or bool(_DOTTED_LETTERS.fullmatch(word)))
+
+    def _rejoin(self, line: str, pieces: list[str]) -> list[str]:
+        """Give words back the full stops that end no sentence, and the apostrophes that are no quotation marks."""
+        starts = locate(line, pieces)
+
+        def touches_word(index: int, side: int) -> bool:
+            other, left = index + side, min(index, index + side)
+            if not 0 <= other < len(pieces) or starts[left] + len(pieces[left]) != starts[left + 1]:
+                return False
+            return not isinstance(pieces[other], Protected) and bool(_IN_WORD.match(pieces[other][min(side, 0)]))
+
+        joined = set()  # Each of these pieces goes on with the next.
+        quotation_marks = _paired_apostrophes(line, pieces, starts)
+        for index, piece in enumerate(pieces):
+            if piece == "." and index + 1 < len(pieces) and touches_word(index, -1):
+                if self._goes_on(pieces[index - 1], pieces[index + 1]):
+                    joined.add(index - 1)
+            elif piece in _APOSTROPHES and index not in quotation_marks:
+                if touches_word(index, -1) and not (self.language == "en" and pieces[index - 1][-1] in "sS"):
+                    joined.add(index - 1)
+                elif touches_word(index, 1):
+                    joined.add(index)
+        result: list[str] = []
+        for index, piece in enumerate(pieces):
+            result.append(result.pop() + piece if index - 1 in joined else piece)
+        return result
+
+    def _goes_on(self, word: str, following: str) -> bool:
+        if following[0].isdigit():
+            return word in self._abbreviations.before_numbers
+        return len(word) <= _MAX_UNLISTED_ABBREVIATION and is_small_letter(following[0])
+
+
+def locate(line: str, pieces: Iterable[str]) -> list[int]:
+    """Where each piece starts."""
+    starts, end = [], 0
+    for piece in pieces:
+        start = line.index(piece, end)
+        starts.append(start)
+        end = start + len(piece)
+    return starts
+
+
+class _Remembered(dict[str, tuple[str, ...]]):
+    def __init__(self, cut: Callable[[str], tuple[str, ...]]) -> None:
+        self._cut = cut
+
+    def __missing__(self, chunk: str) -> tuple[str, ...]:
+        if len(self) >= _REMEMBERED_CHUNKS:
+            self.clear()
+        pieces = self[chunk] = self._cut(chunk)
+        return pieces
+
+
+def _clitic_boundary(language: str) -> "regex.Pattern[str] | None":
+    if language in SUFFIX_AFTER_APOSTROPHE:
+        return _BEFORE_ENGLISH_SUFFIX if language == "en" else _BEFORE_SUFFIX
+    return _AFTER_ELISION if language in ELISION else None
+
+
+def _add_protected(pieces: list[str], span: str, chunk: str) -> None:
+    """Spans that touch, or that one mark joins, are one: `%s%s`, `%s:%d`, `%dx%d`."""
+    for length in (1, 2):
+        tail = pieces[-length:]
+        if len(tail) == length and isinstance(tail[0], Protected) and _JOINTS.issuperset(tail[1:]):
+            whole = "".join(tail) + span
+            if whole in chunk:
+                pieces[-length:] = [Protected(whole)]
+                return
+    pieces.append(Protected(span))
+
+
+def _paired_apostrophes(line: str, pieces: list[str], starts: list[int]) -> set[int]:
+    """Those that open a quotation and close it: the one before a word, and the next that is after one."""
+    paired: set[int] = set()
+    opening = None
+    for index, (piece, start) in enumerate(zip(pieces, starts, strict=True)):
+        if piece not in _OPENS_QUOTATION:
+            continue
+        before, after = line[start - 1 : start], line[start + 1 : start + 2]
+        if opening is not None and before.strip() and not _IN_WORD.match(after):
+            paired |= {opening, index}
+            opening = None
+        elif after.strip() and not _IN_WORD.match(before):
+            opening = index
+    return paired
