@@ -43,5 +43,5 @@ def _compile(function: Function, **options: Any) -> Function:
     # Each option is spelled out because Numba would inherit a missing one from whichever caller compiles first.
     options = {"fastmath": False, "forceinline": False, **options}
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = KernelCache(function)
+    dispatcher._cache = KernelCache(dispatcher)
     return cast(Function, dispatcher)
