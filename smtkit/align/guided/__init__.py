@@ -1,0 +1,1 @@
+"""The default aligner with help: from gold links, and from a pretrained encoder."""
