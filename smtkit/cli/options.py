@@ -1,6 +1,7 @@
 """The options that commands share. Like every module here, it imports no NumPy, so that `--help` is quick."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -43,6 +44,9 @@ def smtkit_command(name: str) -> Callable[[Callback], click.Command]:
 
     def decorate(callback: Callback) -> click.Command:
         command = click.command(name)(callback)
+        for parameter in command.params:
+            if isinstance(parameter.type, click.types.FloatParamType) and parameter.callback is None:
+                parameter.callback = _refuse_non_numbers
         unseen: dict[str, Any] = {"is_eager": True, "expose_value": False}
         command.params += [
             click.Option(
@@ -114,6 +118,15 @@ def resource_options(*, memory: bool = False, cluster: bool = False, jobs_aliase
         return decorated
 
     return decorate
+
+
+def _refuse_non_numbers(_context: click.Context, parameter: click.Parameter, given: Any) -> Any:
+    """`float` reads nan, which passes every range test. Infinity stands for no limit where a range is open."""
+    open_ended = isinstance(parameter.type, click.FloatRange)
+    for value in given if isinstance(given, tuple) else [given]:
+        if value is not None and (math.isnan(value) or (math.isinf(value) and not open_ended)):
+            raise click.BadParameter(f"{value} is not a usable number")
+    return given
 
 
 def _keep_encoding(context: click.Context, _: click.Parameter, encoding: str | None) -> None:

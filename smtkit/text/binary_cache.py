@@ -13,6 +13,7 @@ from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.folders import cache_folder
 from smtkit.text.archive import Archive, load_archive, save_archive
 from smtkit.text.reading import CHUNK_BYTES, Text, as_file
+from smtkit.text.stamps import stamp_files
 
 # A smaller file is parsed in less time than Python takes to start.
 MIN_CACHED_BYTES = 2 << 20
@@ -30,10 +31,10 @@ def load_cached(texts: list[Text], layout: str, parse: Callable[[], Archive]) ->
     if len(files) < len(texts) or sum(path.stat().st_size for path in paths) < MIN_CACHED_BYTES:
         return parse()
     layout = f"{layout} {[file.encoding for file in files]}"
-    stamp = _stamp(paths)
+    time = _cache_time(paths)
     places = _places(paths[0])
     for place in places:
-        if archive := _load_if_current(place, paths, layout, stamp):
+        if archive := _load_if_current(place, paths, layout, time):
             return archive
     origin = {"layout": layout, "digest": digest_files(paths)}
     release_cache_pages()
@@ -41,7 +42,7 @@ def load_cached(texts: list[Text], layout: str, parse: Callable[[], Archive]) ->
     for place in places:
         with suppress(SmtkitError, OSError):  # With nowhere to keep it, the next run parses again.
             save_archive(place, Archive({**archive.metadata, "origin": origin}, archive.arrays))
-            os.utime(place, ns=(stamp, stamp))
+            os.utime(place, ns=(time, time))
             return _map_cache(place, verify=False)
     return archive
 
@@ -72,10 +73,10 @@ def _map_cache(place: Path, *, verify: bool) -> Archive:
     return archive
 
 
-def _load_if_current(place: Path, paths: list[Path], layout: str, stamp: int) -> Archive | None:
-    """A cache carries its texts' stamp as its own time. If either was touched or copied, the contents decide."""
+def _load_if_current(place: Path, paths: list[Path], layout: str, time: int) -> Archive | None:
+    """A cache carries its texts' stamps in its own time. If either was touched or copied, the contents decide."""
     try:
-        untouched = place.stat().st_mtime_ns == stamp
+        untouched = place.stat().st_mtime_ns == time
         archive = _map_cache(place, verify=not untouched)
     except (SmtkitError, OSError):
         return None
@@ -84,15 +85,15 @@ def _load_if_current(place: Path, paths: list[Path], layout: str, stamp: int) ->
         return None
     if not untouched:
         with suppress(OSError):
-            os.utime(place, ns=(stamp, stamp))
+            os.utime(place, ns=(time, time))
     return archive
 
 
-def _stamp(paths: list[Path]) -> int:
+def _cache_time(paths: list[Path]) -> int:
     """A time in the second before the newest text's, whose fraction digests all their sizes and times."""
-    facts = [(status.st_mtime_ns, status.st_size) for status in map(Path.stat, paths)]
-    fraction = int.from_bytes(hashlib.sha256(repr(facts).encode()).digest()[:8], "big") % 10**7 * 100
-    return max(max(facts)[0] // 10**9 - 1, 0) * 10**9 + fraction
+    stamps = stamp_files(paths)
+    fraction = int.from_bytes(hashlib.sha256(repr(stamps).encode()).digest()[:8], "big") % 10**7 * 100
+    return max(max(stamp.nanoseconds for stamp in stamps) // 10**9 - 1, 0) * 10**9 + fraction
 
 
 def _places(text: Path) -> list[Path]:

@@ -1,5 +1,7 @@
 """The one writer. A file appears under its name only when it is complete."""
 
+import glob
+import hashlib
 import os
 import re
 import stat
@@ -16,7 +18,7 @@ from smtkit.text.reading import Lines, Text, read_blocks
 Destination: TypeAlias = str | os.PathLike[str]
 
 _DESCRIPTOR_PATH = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+")
-_PARTIAL_SUFFIX = ".partial"
+_LONGEST_NAME = 100
 
 
 class Output:
@@ -73,7 +75,7 @@ def refuse_shared_output(*destinations: Destination | None) -> None:
 def replacing(destination: Destination) -> Iterator[Path]:
     """A temporary path that becomes `destination` if the block succeeds, and is removed if not."""
     final = Path(os.path.realpath(destination))
-    partial = final.with_name(f".{final.name[:100]}.{os.urandom(4).hex()}{_PARTIAL_SUFFIX}")
+    partial = final.with_name(_partial_name(_short_name(final), os.urandom(4).hex()))
     try:
         with _naming_failures(os.fspath(destination)):
             partial.touch(exist_ok=False)
@@ -96,10 +98,22 @@ def open_binary(destination: Destination) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def remove_partial_files(folder: Path) -> None:
-    """Clear away what a killed run was writing."""
-    for partial in folder.glob(f".*{_PARTIAL_SUFFIX}"):
-        partial.unlink(missing_ok=True)
+def remove_partial_files(destination: Destination) -> None:
+    """Clear away what a killed run was writing to one file. Others in its folder may belong to a live process."""
+    final = Path(os.path.realpath(destination))
+    for partial in final.parent.glob(_partial_name(glob.escape(_short_name(final)), "[0-9a-f]" * 8)):
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _partial_name(name: str, mark: str) -> str:
+    return f".{name}.{mark}.partial"
+
+
+def _short_name(path: Path) -> str:
+    """File systems count a name's length in bytes, and the partial file's must fit too."""
+    name = os.fsencode(path.name)
+    return path.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()
 
 
 def _open(destination: Destination, jobs: int, renames: ExitStack, streams: ExitStack) -> Output:

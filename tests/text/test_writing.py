@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from smtkit.runtime.errors import DataError, SmtkitError
 from smtkit.text import binary_cache, compression
 from smtkit.text.archive import Archive, load_archive, save_archive
 from smtkit.text.reading import read_lines
-from smtkit.text.writing import open_outputs, write_text
+from smtkit.text.writing import open_outputs, remove_partial_files, replacing, write_text
 
 
 @pytest.mark.parametrize("suffix", ["txt", "gz", "bz2", "xz", "zst"])
@@ -88,3 +89,14 @@ def test_compressed_bytes_depend_on_neither_jobs_nor_pieces(tmp_path, monkeypatc
     assert paths[0].read_bytes() == paths[1].read_bytes()
     assert [list(read_lines(path)) for path in paths] == [lines, lines, []]
     assert paths[2].stat().st_size
+
+
+@pytest.mark.parametrize("name", ["out", "o[u]t*", "語" * 85])
+def test_only_one_destinations_partial_files_are_removed(tmp_path, name):
+    neighbours = [tmp_path / other for other in ("out.txt", "outer", "語" * 84 + "x")]
+    with ExitStack() as stack:
+        others = {stack.enter_context(replacing(path)) for path in neighbours}
+        killed = stack.enter_context(replacing(tmp_path / name))
+        remove_partial_files(tmp_path / name)
+        assert set(tmp_path.iterdir()) == others
+        killed.touch()
