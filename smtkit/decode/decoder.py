@@ -2,12 +2,13 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from smtkit.decode.config.settings import Config
+from smtkit.decode.input.sentence import Sentence
 from smtkit.decode.models import Models, model_files
 from smtkit.decode.output.results import NBest, Translation
 from smtkit.decode.sentence import SearchedSentence
@@ -45,8 +46,16 @@ class Decoder:
         other._system = make_system(config, self._system.models)
         return other
 
-    def translate(self, line: str) -> Translation:
-        return _translate(self._system, *read_lines([line]))
+    def translate(self, line: str | Sentence) -> Translation:
+        return _translate(self._system, *(read_lines([line]) if isinstance(line, str) else [line]))
+
+    def translate_batches(self, batches: Iterable[Sequence[Sentence]]) -> Iterator[Translation]:
+        """The translation of each sentence, in order. A batch is what has arrived: none waits for the next."""
+        jobs = self._resources.jobs
+        shards = (batch[rows] for batch in batches for rows in _cuts(len(batch), jobs))
+        system = remote_system(self.config) if self._resources.scheduler else self._system
+        for results in map_shards(_run_sentences, shards, system, resources=self._resources):
+            yield from results
 
     def n_best(self, line: str, size: int, *, distinct: bool = False) -> NBest:
         """The `size` best derivations, or with `distinct` the best that differ in their words."""
@@ -78,13 +87,23 @@ def _checked(size: int) -> int:
     return size
 
 
-def _translate(system: System, line: str, *, size: int = 0, distinct: bool = False) -> Translation:
+def _translate(system: System, line: str | Sentence, *, size: int = 0, distinct: bool = False) -> Translation:
     searched = SearchedSentence(system, line, alternatives=size > 1)
     return replace(searched.translation(), n_best=searched.n_best(size, distinct) if size else None)
 
 
 def _n_best(system: System, line: str, *, size: int, distinct: bool) -> NBest:
     return SearchedSentence(system, line, alternatives=size > 1).n_best(size, distinct)
+
+
+def _cuts(count: int, jobs: int) -> list[slice]:
+    size = min(_LINES_PER_SHARD, math.ceil(count / (4 * jobs)) or 1)
+    return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def _run_sentences(sentences: Sequence[Sentence], system: System | RemoteSystem) -> list[Translation]:
+    loaded = load_on_worker(system) if isinstance(system, RemoteSystem) else system
+    return [_translate(loaded, sentence) for sentence in sentences]
 
 
 def _shards(text: Text, jobs: int) -> Iterator[Block]:

@@ -1,10 +1,14 @@
 """One input line on its way through the decoder."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from smtkit.decode.features.replay import feature_values
+from smtkit.decode.features.scorer import UNKNOWN_COLUMN
+from smtkit.decode.input.markup import parse_markup
+from smtkit.decode.input.sentence import Forced, Sentence
 from smtkit.decode.models import Models
-from smtkit.decode.options.markup import Forced, parse_markup
 from smtkit.decode.options.phrase_pairs import collect_pairs
 from smtkit.decode.options.problem import pose_problem
 from smtkit.decode.options.ragged import gather_runs
@@ -15,21 +19,29 @@ from smtkit.decode.search.lattice import Derivations, best_derivations
 from smtkit.decode.search.searches import find_lattice
 from smtkit.decode.system import System
 from smtkit.runtime.arrays import Float64Array, Int64Array, starts_from_lengths
-from smtkit.runtime.errors import DataError
 from smtkit.text.vocabulary import Sentences
-
-MAX_TOKENS = 10_000
 
 
 class SearchedSentence:
     """Making one runs the search. Only with `alternatives` can it give more than its best translation."""
 
-    def __init__(self, system: System, line: str, *, alternatives: bool) -> None:
+    def __init__(self, system: System, line: str | Sentence, *, alternatives: bool) -> None:
         self._system = system
         models, weights, search = system.models, system.weights, system.config.search
-        self._tokens, forced = parse_markup(line, search.markup)
-        if len(self._tokens) > MAX_TOKENS:
-            raise DataError(f"{len(self._tokens):,} tokens are over the limit of {MAX_TOKENS:,}; split the line")
+        if isinstance(line, str):
+            tokens, forced = parse_markup(line, search.markup)
+            line = Sentence(
+                tokens, [f._replace(mode="inclusive") for f in forced] if search.markup == "inclusive" else forced
+            )
+        self._tokens = list(line.tokens)
+        forced = [*line.forced, *(Forced(k, k + 1, [line.tokens[k]]) for k in line.kept)]
+        forced += [
+            Forced(k, k + 1, [line.tokens[k]])
+            for k in line.unguessed
+            if k not in line.kept and (models.table.find([line.tokens[k]], 1) == NONE).all()
+        ]
+        if len(line.ordered) > 1 or line.walls or line.zones:
+            search = replace(search, distortion_limit=0)
         source, self._origins = self._tokens, list(range(len(self._tokens)))
         if search.guess_unknown:
             source, self._origins, forced = _replace_unknown(models, self._tokens, forced)
@@ -66,6 +78,7 @@ class SearchedSentence:
         pairs, origins = self._pairs, self._origins
         words: list[str] = []
         phrases = []
+        unknown: list[int] = []
         for pair, values in zip(self._scorer.options["pair"][options].tolist(), features.tolist(), strict=True):
             first, start, end = int(pairs.starts[pair]), origins[pairs.starts[pair]], origins[pairs.ends[pair] - 1] + 1
             target = self._spell(
@@ -74,9 +87,13 @@ class SearchedSentence:
             links = sorted({(origins[first + i], len(words) + j) for i, j in self._links(pair, len(target))})
             source = " ".join(self._tokens[start:end])
             phrases.append(Phrase(start, end, source, " ".join(target), tuple(links), tuple(values)))
+            if pairs.values[pair, UNKNOWN_COLUMN]:
+                unknown += range(len(words), len(words) + len(target))
             words += target
         totals = features.sum(axis=0)
-        return Translation(" ".join(words), float(self._scores(totals)), tuple(totals.tolist()), tuple(phrases))
+        return Translation(
+            " ".join(words), float(self._scores(totals)), tuple(totals.tolist()), tuple(phrases), unknown=tuple(unknown)
+        )
 
     def _links(self, pair: int, target_length: int) -> list[tuple[int, int]]:
         """Inside a pair. One that is not from the table links every word to every word."""

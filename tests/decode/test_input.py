@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smtkit.decode.decoder import Decoder
-from smtkit.decode.options.markup import parse_markup
+from smtkit.decode.input.markup import parse_markup
 from smtkit.runtime.errors import DataError
 from smtkit.text.escaping import escape_for_table
 

@@ -14,8 +14,8 @@ from smtkit.decode.features.scorer import (
     UNKNOWN_COLUMN,
     WORD_COLUMN,
 )
+from smtkit.decode.input.sentence import Forced
 from smtkit.decode.models import Models
-from smtkit.decode.options.markup import Forced
 from smtkit.decode.options.ragged import gather_runs
 from smtkit.decode.search.hypotheses import NONE
 from smtkit.decode.system import System
@@ -82,9 +82,9 @@ def collect_pairs(system: System, source: Sequence[str], forced: Sequence[Forced
 def _supply(phrases: Int32Array, search: Search, source: Sequence[str], forced: Sequence[Forced]) -> list[_Supplied]:
     """Forced translations and copies of unknown words. Clears the `phrases` that exclusive markup rules out."""
     translatable = phrases[:, 0] != NONE if phrases.size else np.zeros(len(source), np.bool_)
-    supplied = [_Supplied(*translation) for translation in forced]
-    for start, end, *_ in forced:
-        if search.markup == "exclusive":
+    supplied = [_Supplied(*translation[:4]) for translation in forced]
+    for start, end, *_, mode in forced:
+        if mode != "inclusive":
             translatable[start:end] = True
             for length in range(1, phrases.shape[1] + 1):
                 phrases[max(start - length + 1, 0) : end, length - 1] = NONE

@@ -38,10 +38,23 @@ class NBest:
 
 @dataclass(frozen=True)
 class Translation:
-    """`phrases` are in the order of `text`. `n_best` is there if it was asked for."""
+    """`phrases` are in the order of `text`. `n_best` is there if it was asked for.
+
+    `unknown` has the positions among `words` of the copies of unknown words.
+    """
 
     text: str
     score: float
     features: tuple[float, ...]
     phrases: tuple[Phrase, ...]
     n_best: NBest | None = None
+    unknown: tuple[int, ...] = ()
+
+    @property
+    def words(self) -> list[str]:
+        return self.text.split(" ") if self.text else []
+
+    @property
+    def links(self) -> list[tuple[int, int]]:
+        """Pairs of a token of the input and one of `words`, sorted."""
+        return sorted(link for phrase in self.phrases for link in phrase.links)

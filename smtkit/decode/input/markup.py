@@ -2,12 +2,10 @@
 
 import math
 import re
-from typing import NamedTuple
 
+from smtkit.decode.input.sentence import MAX_FORCED_TOKENS, Forced
 from smtkit.runtime.errors import DataError
 from smtkit.text.reading import split_tokens
-
-MAX_FORCED_WORDS = 100
 
 _TAG = re.compile(
     r"""<(?P<closes>/?)(?P<name>[^\W\d][\w:.-]*)(?P<attributes>(?:\s+[\w:-]+\s*=\s*(?:"[^"]*"|'[^']*'))*)\s*(?P<empty>/?)>"""
@@ -15,15 +13,6 @@ _TAG = re.compile(
 _ATTRIBUTE = re.compile(r"""([\w:-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _CONSTRAINTS = ("wall", "zone")
 _LEAST_LOG_PROBABILITY = -100.0
-
-
-class Forced(NamedTuple):
-    """One translation for the tokens from `start` up to `end`."""
-
-    start: int
-    end: int
-    words: list[str]
-    log_probability: float
 
 
 def parse_markup(line: str, mode: str) -> tuple[list[str], list[Forced]]:
@@ -59,8 +48,8 @@ def _translations(tag: re.Match[str], start: int, end: int) -> list[Forced]:
     listed = attributes.get("translation", attributes.get("english"))
     if listed is None:
         return []
-    if not 0 < end - start <= MAX_FORCED_WORDS:
-        raise DataError(f"a tag with a translation must enclose 1 to {MAX_FORCED_WORDS} tokens, not {end - start:,}")
+    if not 0 < end - start <= MAX_FORCED_TOKENS:
+        raise DataError(f"a tag with a translation must enclose 1 to {MAX_FORCED_TOKENS} tokens, not {end - start:,}")
     choices = listed.split("||")
     probabilities = attributes["prob"].split("||") if "prob" in attributes else ["1"] * len(choices)
     if len(probabilities) != len(choices):

@@ -1,0 +1,1 @@
+"""What the decoder is asked to translate, and the markup that can say so."""
