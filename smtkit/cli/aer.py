@@ -12,7 +12,7 @@ from smtkit.text.writing import write_text
 @smtkit_command("aer")
 @click.argument("links", metavar="[LINKS]", type=TEXT, default="-")
 @click.option("-g", "--gold", type=TEXT, required=True, help="Lines of i-j, with i?j or ipj for possible; or NAACL's.")
-@click.option("--first", is_flag=True, help="Score just the first lines, which the gold covers.")
+@click.option("--first", is_flag=True, help="Score just the first lines, and of those the ones with gold links.")
 @click.option("--alpha", type=click.FloatRange(0, 1), default=0.5, show_default=True, help="Precision's weight in F.")
 @click.option("--one-based", is_flag=True, help="The links or the gold count from 1: whichever has no index 0.")
 @click.option("--swap", is_flag=True, help="The links are target-source, the other way round from the gold.")

@@ -85,6 +85,14 @@ def test_first_leaves_out_empty_lines_at_the_end_of_the_gold():
     assert aer(["0-1 1-2", "0-2 1-3", "5-5", "6-6"], [*GOLD, " "], first=True).aer == 0
 
 
+def test_an_empty_gold_line_is_left_out_with_first_and_counts_as_no_links_without(caplog):
+    links, gold = ["0-0 1-1", "0-0 1-1 2-2 3-3", "0-0 1-0"], ["0-0 1-1", "", "0-0 1-1"]
+    covered = aer([*links, "5-5"], gold, first=True)
+    assert (covered.aer, covered.lines, covered.predicted) == (25, 2, 4)
+    assert aer(links, gold).aer == 50
+    assert caplog.text.count("1 line with no link, from line 2") == 2
+
+
 def test_posteriors_and_scores_are_passed_over():
     assert aer(["0-1:0.9 1-2:1.000 ||| -3.2 ||| -4 ||| 1.5", "0-2:0.5 1-3"], GOLD).aer == 0
 

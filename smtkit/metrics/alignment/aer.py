@@ -11,7 +11,7 @@ import numpy as np
 
 from smtkit.metrics.alignment.posteriors import split_posteriors
 from smtkit.metrics.inputs import Segments, refuse_string
-from smtkit.runtime.arrays import Int64Array
+from smtkit.runtime.arrays import BoolArray, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log
 from smtkit.text.a3 import as_links
@@ -55,7 +55,7 @@ def aer(
     one_based: bool = False,
     swap: bool = False,
 ) -> AlignmentScore:
-    """Score lines of links. With `first`, they may go on past the last line of the gold.
+    """Score lines of links. With `first`, only the lines that have gold links count, and more lines may follow.
 
     `one_based` applies to whichever of the two has no index 0. `swap` reads the links as target-source.
     """
@@ -67,9 +67,15 @@ def aer(
     truth = read_gold(gold)
     if not len(truth.possible.source):
         raise DataError(f"{name_of(gold)} has no links, so there is nothing to score")
+    labelled = np.diff(truth.possible.starts) > 0
     if first:
-        truth = _without_empty_end(truth, name_of(gold))
-    predicted = _read_predicted(links, name_of(gold), len(truth.sure.starts) - 1, first)
+        truth = _without_empty_end(truth)
+    gold_lines = len(truth.sure.starts) - 1
+    predicted = _read_predicted(links, name_of(gold), gold_lines, first)
+    _warn_of_unlabelled(labelled, name_of(gold), first)
+    if first:
+        predicted, sure, possible = (_only_lines(each, labelled[:gold_lines]) for each in (predicted, *truth[:2]))
+        truth = truth._replace(sure=sure, possible=possible)
     shift = 0
     if one_based:
         if not (truth.may_count_from_one or may_count_from_one(predicted)):
@@ -82,13 +88,23 @@ def aer(
     return score
 
 
-def _without_empty_end(gold: Gold, name: str) -> Gold:
-    """With `first`, no count of lines gives stray ones away, and every link beside them would be an error."""
+def _without_empty_end(gold: Gold) -> Gold:
+    """Empty lines at the end need no line of links."""
     lines = int(line_of_each(gold.possible)[-1]) + 1
-    if empty := len(gold.possible.starts) - 1 - lines:
-        log.warning("%s ends with %s, which --first leaves out", name, counted(empty, "empty line"))
     sure, possible = (links._replace(starts=links.starts[: lines + 1]) for links in (gold.sure, gold.possible))
     return gold._replace(sure=sure, possible=possible)
+
+
+def _only_lines(links: Links, kept: BoolArray) -> Links:
+    in_kept = kept[line_of_each(links)]
+    return Links(links.source[in_kept], links.target[in_kept], starts_from_lengths(np.diff(links.starts)[kept]))
+
+
+def _warn_of_unlabelled(labelled: BoolArray, name: str, first: bool) -> None:
+    if empty := np.count_nonzero(~labelled):
+        fate = "--first leaves them out" if first else "all links there count as wrong, unless you pass --first"
+        where = f"{counted(int(empty), 'line')} with no link, from line {labelled.argmin() + 1:,}"
+        log.warning("%s has %s; %s", name, where, fate)
 
 
 def _read_predicted(links: Segments, gold_name: str, gold_lines: int, first: bool) -> Links:
