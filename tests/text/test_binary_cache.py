@@ -1,3 +1,5 @@
+import mmap
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from smtkit.text.archive import Archive
 from smtkit.text.binary_cache import MIN_CACHED_BYTES, load_cached, release_cache_pages
 
 
-@pytest.mark.skipif(not resident_memory(), reason="this system does not report resident memory")
+@pytest.mark.skipif(not hasattr(mmap, "MADV_DONTNEED"), reason="this system cannot give pages back")
 def test_released_pages_leave_memory_and_come_back(tmp_path):
     (tmp_path / "text").write_bytes(b"\n" * MIN_CACHED_BYTES)
     cached = load_cached([tmp_path / "text"], "ones", lambda: Archive({}, {"ones": np.ones(64 << 20, np.uint8)}))
