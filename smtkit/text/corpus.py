@@ -2,13 +2,16 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator
 
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.text.decoding import Block
-from smtkit.text.reading import Text, as_file, name_of, read_blocks, read_lines, read_shards
+from smtkit.text.file_kinds import SNIFFED_BYTES, why_not_sentences
+from smtkit.text.reading import Text, as_file, name_of, read_blocks, read_shards
 
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_TAIL_BYTES = 4096
 
 
 class Corpus:
@@ -52,7 +55,7 @@ def corpus_blocks(corpus: Corpus) -> Iterator[tuple[Block, ...]]:
         yield from map(_PairSplitter().split_block, read_blocks(texts[0]))
         return
     refuse_shared_input(tuple(texts))
-    readers = [read_blocks(text) for text in texts]
+    readers = [_Reader(read_blocks(text), name_of(text)) for text in texts]
     held, matched = [b"", b""], 0
     while True:
         held = [data or next((block.data for block in reader), b"") for data, reader in zip(held, readers, strict=True)]
@@ -66,8 +69,7 @@ def corpus_blocks(corpus: Corpus) -> Iterator[tuple[Block, ...]]:
         )
         held, matched = rests, matched + min(sizes)
     if any(sizes):
-        unread = [sum(block.data.count(b"\n") for block in reader) for reader in readers]
-        raise _unequal_lengths(tuple(texts), [matched + size + rest for size, rest in zip(sizes, unread, strict=True)])
+        raise _unequal_lengths(readers)
 
 
 def corpus_texts(corpus: Corpus) -> list[Text]:
@@ -78,24 +80,20 @@ def corpus_texts(corpus: Corpus) -> list[Text]:
 def zip_lines(*texts: Text) -> Iterator[tuple[str, ...]]:
     """The lines of several texts side by side, as they arrive. Unequal lengths are an error."""
     refuse_shared_input(texts)
-    readers = [read_lines(text) for text in texts]
-    for matched, lines in enumerate(itertools.zip_longest(*readers)):
+    readers = [_Reader(read_blocks(text), name_of(text)) for text in texts]
+    for lines in itertools.zip_longest(*(itertools.chain.from_iterable(map(Block.lines, each)) for each in readers)):
         if None in lines:
-            rests = [(line is not None) + sum(1 for _ in reader) for line, reader in zip(lines, readers, strict=True)]
-            raise _unequal_lengths(texts, [matched + rest for rest in rests])
+            raise _unequal_lengths(readers)
         yield lines
 
 
 def zip_shards(lines_per_shard: int, *texts: Text) -> Iterator[tuple[Block, ...]]:
     """Blocks of the same lines from several texts. Unequal lengths are an error."""
     refuse_shared_input(texts)
-    readers = [read_shards(text, lines_per_shard) for text in texts]
-    for index, blocks in enumerate(itertools.zip_longest(*readers)):
-        sizes = [0 if block is None else block.data.count(b"\n") for block in blocks]
-        if len(set(sizes)) > 1:
-            rests = [sum(block.data.count(b"\n") for block in reader) for reader in readers]
-            totals = [index * lines_per_shard + size + rest for size, rest in zip(sizes, rests, strict=True)]
-            raise _unequal_lengths(texts, totals)
+    readers = [_Reader(read_shards(text, lines_per_shard), name_of(text)) for text in texts]
+    for blocks in itertools.zip_longest(*readers):
+        if len({0 if block is None else block.data.count(b"\n") for block in blocks}) > 1:
+            raise _unequal_lengths(readers)
         yield blocks
 
 
@@ -104,11 +102,43 @@ def refuse_shared_input(texts: tuple[Text, ...]) -> None:
         raise UsageError("only one input can be standard input; name a file for the others")
 
 
-def _unequal_lengths(texts: tuple[Text, ...], totals: list[int]) -> DataError:
+class _Reader:
+    """A text's blocks. It keeps both ends of what it has read, which tell why lengths differ."""
+
+    def __init__(self, blocks: Iterator[Block], name: str) -> None:
+        self.name, self.head, self._tail = name, b"", b""
+        self._blocks, self._last = blocks, Block(b"", name, 1)
+
+    def __iter__(self) -> "_Reader":
+        return self
+
+    def __next__(self) -> Block:
+        self._last = block = next(self._blocks)
+        self.head += block.data[: SNIFFED_BYTES - len(self.head)]
+        self._tail = (self._tail + block.data[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+        return block
+
+    def count_all_lines(self) -> int:
+        deque(self, maxlen=0)
+        return self._last.first_line - 1 + self._last.data.count(b"\n")
+
+    def empty_lines_at_end(self) -> int:
+        words = self._tail.rstrip(b" \t\n")
+        return self._tail.count(b"\n", len(words)) - bool(words)
+
+
+def _unequal_lengths(readers: list[_Reader]) -> DataError:
+    totals = [reader.count_all_lines() for reader in readers]
     odd = next(index for index, total in enumerate(totals) if total != totals[0])
+    for reader in (readers[0], readers[odd]):
+        if cause := why_not_sentences(reader.head):
+            return DataError(f"{reader.name} {cause}")
+    longer, surplus = readers[odd if totals[odd] > totals[0] else 0], abs(totals[odd] - totals[0])
+    advice = "they must pair up line by line"
+    if longer.empty_lines_at_end() >= surplus and min(totals[odd], totals[0]):
+        advice += f", so remove the {counted(surplus, 'empty line')} at the end of {longer.name}"
     return DataError(
-        f"{name_of(texts[odd])} has {counted(totals[odd], 'line')} but {name_of(texts[0])} has {totals[0]:,}; "
-        "they must pair up line by line"
+        f"{readers[odd].name} has {counted(totals[odd], 'line')} but {readers[0].name} has {totals[0]:,}; {advice}"
     )
 
 
@@ -130,7 +160,10 @@ class _PairSplitter:
             while len(sides) > 2 and self._separator == "\t" and not sides[-1].strip(" "):
                 sides.pop()
             if len(sides) != 2:
-                raise block.error(index, self._complaint(len(sides) - 1))
+                if block.first_line == 1 and (cause := why_not_sentences(block.data)):
+                    raise DataError(f"{block.name} {cause}")
+                way_out = "; smtkit clean makes such lines of a spreadsheet" if ".csv" in block.name.lower() else ""
+                raise block.error(index, self._complaint(len(sides) - 1) + way_out)
             yield sides[0].strip(" \t"), sides[1].strip(" \t")
 
     def split_block(self, block: Block) -> tuple[Block, ...]:

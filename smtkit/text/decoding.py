@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smtkit.runtime.errors import DataError, UsageError
+from smtkit.text.file_kinds import why_not_text
 
 MAX_LINE_BYTES = 1 << 20
 
@@ -17,7 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_ZIP_START = b"PK\x03\x04"
+_CONTROLS = bytes([*range(1, 9), *range(14, 27), *range(28, 32)])
+_BINARY_SAMPLE_BYTES = 4096
 
 
 class Block(NamedTuple):
@@ -71,29 +73,49 @@ def as_utf8(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterato
     head = next(chunks, b"")
     while len(head) < 4 and b"\n" not in head and (more := next(chunks, b"")):
         head += more
+    if cause := why_not_text(head):
+        raise DataError(f"{name} {cause}")
     encoding = _detect_encoding(head, encoding)
+    if not encoding.startswith(("utf-16", "utf-32")) and _is_binary(head):
+        raise DataError(f"{name} is a binary file, not text")
     chunks = itertools.chain([head], chunks)
     return chunks if encoding == "utf-8" else _transcode(chunks, name, encoding)
 
 
 def check_text(block: Block) -> None:
     data = block.data
-    if (offset := data.find(b"\0")) >= 0:
-        if data.startswith(_ZIP_START):
-            raise block.error(0, "this is a model or another ZIP archive, not text; save a spreadsheet as CSV")
-        raise block.error_at_byte(offset, "a NUL byte, so this is not text; if it is UTF-16, pass --encoding utf-16-le")
     start = 0
     while len(data) - start > MAX_LINE_BYTES + 1:
         end = data.rfind(b"\n", start, start + MAX_LINE_BYTES + 1)
         if end < 0:
             raise block.error_at_byte(start, "the line is over 1 MB long; put one sentence on each line")
         start = end + 1
+    check_characters(block)
+
+
+def check_characters(block: Block) -> None:
+    data = block.data
+    if (offset := data.find(b"\0")) >= 0:
+        raise block.error_at_byte(offset, "a NUL byte, so this is not text; if it is UTF-16, pass --encoding utf-16-le")
     if not data.isascii():
         try:
             data.decode()
         except UnicodeDecodeError as error:
             cause = f"byte 0x{data[error.start]:02x} is not UTF-8; name the file's encoding, as in --encoding cp1252"
             raise block.error_at_byte(error.start, cause) from None
+
+
+def _is_binary(head: bytes) -> bool:
+    """Text may hold a stray NUL or control, and UTF-16 holds many, but no encoding of text has them like this."""
+    sample = head[:_BINARY_SAMPLE_BYTES]
+    controls = len(sample) - len(sample.translate(None, _CONTROLS))
+    if b"\0" not in sample or controls + sample.count(0) < max(8, len(sample) / 50):
+        return False
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = sample[: len(sample) & ~1].decode(encoding, "ignore")
+        if "".join(text.split()).isprintable():
+            return False
+    return True
 
 
 def _detect_encoding(head: bytes, declared: str | None) -> str:

@@ -72,11 +72,28 @@ def check_links(links: Links, block: Block, source_lengths: Int64Array, target_l
         first = outside.argmax()
         line, source, target = int(lines[first]), links.source[first], links.target[first]
         side, lengths = ("source", source_lengths) if source >= source_lengths[line] else ("target", target_lengths)
+        cause = _why_outside(links, source_lengths[lines], target_lengths[lines])
         raise block.error(
-            line,
-            f"link {source}-{target} is outside the {side} sentence ({counted(lengths[line], 'token')}); "
-            "links are source-target, and if they count from 1, pass --one-based",
+            line, f"link {source}-{target} is outside the {side} sentence ({counted(lengths[line], 'token')}); {cause}"
         )
+
+
+def _why_outside(links: Links, source_lengths: Int64Array, target_lengths: Int64Array) -> str:
+    """The reading under which all these links fit. The lengths are those of each link's sentences."""
+
+    def fit(source: Int32Array, target: Int32Array, first: int) -> bool:
+        inside = (source < source_lengths + first) & (target < target_lengths + first)
+        return bool(inside.all()) and min(source.min(), target.min()) >= first
+
+    from_one = "if the links count from 1, pass --one-based"
+    swapped = "they fit the other way round, so source and target are swapped, in the corpus or in the links"
+    if fit(links.source, links.target, 1):
+        return from_one
+    if fit(links.target, links.source, 0):
+        return f"links are source-target, and {swapped}"
+    if fit(links.target, links.source, 1):
+        return f"{from_one}; then {swapped}"
+    return "the links must be made from this very text, with the same lines and tokens"
 
 
 def format_links(links: Links) -> bytes:

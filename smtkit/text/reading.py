@@ -91,6 +91,22 @@ def read_whole(text: Text) -> Block:
     return Block(b"".join(block.data for block in read_blocks(text)), name_of(text), 1)
 
 
+def peek(text: Text, lines: int) -> tuple[Block, Text]:
+    """The first lines, and the whole text to read in this one's place, since a pipe gives its lines only once."""
+    blocks, taken = read_blocks(text), []
+    for block in blocks:
+        taken.append(block.data)
+        if block.first_line + count_lines(block.data) > lines:
+            break
+    start = b"".join(taken)
+    *first, _ = start.split(b"\n", lines)
+    head = Block(b"\n".join([*first, b""]), name_of(text), 1)
+    file = as_file(text)
+    if isinstance(text, list | tuple) or (file and _can_be_read_again(os.fspath(file.path))):
+        return head, text
+    return head, Lines(itertools.chain([start], (block.data for block in blocks)), head.name)
+
+
 def read_shards(text: Text, lines_per_shard: int) -> Iterator[Block]:
     """Blocks of exactly this many lines, but for the last."""
     import numpy as np
@@ -127,6 +143,11 @@ def read_chunks(path: str | os.PathLike[str]) -> Generator[bytes, None, None]:
                 yield from iter(lambda: raw.read(CHUNK_BYTES), b"")
     except OSError as error:
         raise DataError(f"cannot read {name_of(path)}: {error.strerror}") from None
+
+
+def _can_be_read_again(path: str) -> bool:
+    """On some systems a file that is opened as /dev/stdin or /dev/fd/3 goes on from where it was."""
+    return path != "-" and not path.startswith(("/dev/std", "/dev/fd/")) and os.path.isfile(path)
 
 
 def _decompress(stream: IO[bytes], compression: str, name: str) -> Iterator[bytes]:
