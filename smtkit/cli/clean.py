@@ -26,10 +26,10 @@ from smtkit.text.writing import write_text
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["lines", "tmx", "csv", "tsv"]),
+    type=click.Choice(["lines", "tmx", "po", "xliff", "csv", "tsv"]),
     help="Of the file given with -i.  [default: by its name and start]",
 )
-@click.option("--source-column", "--source-lang", "source_name", metavar="NAME", help="A column, or a TMX language.")
+@click.option("--source-column", "--source-lang", "source_name", metavar="NAME", help="A column, or a language.")
 @click.option("--target-column", "--target-lang", "target_name", metavar="NAME", help="Likewise for the target.")
 @resource_options()
 def command(
@@ -40,7 +40,7 @@ def command(
     model: str | None,
     **options: Any,
 ) -> None:
-    """Drop bad pairs from a corpus, a TMX file or a spreadsheet.
+    """Drop bad pairs from a corpus, a TMX, PO or XLIFF file, or a spreadsheet.
 
     Empty, overlong, badly proportioned, untranslated and duplicate pairs go. The count for each reason is printed;
     it moves to standard error when the pairs take standard output, as they do if no file is named for them.

@@ -26,6 +26,8 @@ JUDGED = [
     (unicodedata.normalize("NFD", "Das  Café "), "The café", "duplicate"),
     ("Das Café", "The coffee house", None),
     ("我们今天下午在图书馆学习机器翻译。", "We are studying machine translation in the library this afternoon .", None),
+    ("ཁོ་དེ་རིང་ཁྲོམ་ལ་འགྲོ་གི་རེད།", "he is going to the market today", None),
+    ("እሱ፡ዛሬ፡ወደ፡ገበያ፡ይሄዳል።", "he is going to the market today", None),
 ]
 TMX = """<?xml version="1.0" encoding="{}"?>
 <!DOCTYPE tmx SYSTEM "tmx14.dtd">
@@ -49,8 +51,8 @@ def test_files_and_report(smtkit, tmp_path):
     text = "".join(f"{source} ||| {target}\n" for source, target, _ in JUDGED)
     _, out, _ = smtkit("clean", "--out-source", source, "--out-target", target, "--rejected", rejected, stdin=text)
     assert [line.rsplit(None, 2)[:2] for line in out.splitlines()] == [
-        *[["read", "10"], ["empty", "2"], ["too long", "1"], ["length ratio", "1"]],
-        *[["untranslated", "1"], ["duplicate", "1"], ["kept", "4"]],
+        *[["read", "12"], ["empty", "2"], ["too long", "1"], ["length ratio", "1"]],
+        *[["untranslated", "1"], ["duplicate", "1"], ["kept", "6"]],
     ]
     assert source.read_text("utf-8").splitlines() == [source for source, _, reason in JUDGED if not reason]
     assert target.read_text("utf-8").splitlines() == [target for _, target, reason in JUDGED if not reason]
@@ -114,7 +116,7 @@ def test_tmx_however_it_was_saved(smtkit, data):
         (TMX.replace("allein", "&nbsp;"), [], "line 7: the entity 'nbsp'"),
         (TMX[:-20], [], "the XML is damaged"),
         (TMX.replace("allein", "x" * (1 << 20) + "x"), [], "over 1 MB"),
-        ('<?xml version="1.0"?><xliff/>', [], "not TMX"),
+        ('<?xml version="1.0"?><html/>', [], "not TMX"),
         (TMX, ["--source-lang", "de", "--target-lang", "fr"], "no text in 'fr'; its languages are de-de, en-us"),
         (TMX.replace("<note>x</note>", '<tuv lang="fr"/>'), [], "choose with --source-lang"),
         ("id,de,en\n1,a,b\n", ["--format", "csv"], "'id,de,en'"),
@@ -187,11 +189,42 @@ def test_damaged_tmx_gives_our_error(start, length, patch):
 
 
 @pytest.mark.parametrize(
-    ("code", "text"), [("<ph>&lt;br/></ph>", "a b"), ('<ph type="lb"/>', "a b"), ("<ph>&lt;img/></ph>", "ab")]
+    ("code", "text"),
+    [
+        ("<ph>&lt;br/></ph>", "a b"),
+        ('<ph type="lb"/>', "a b"),
+        ("<ph>&lt;img/></ph>", "a b"),
+        ("<ph>{1}</ph>, ", "a, b"),
+        ("<ph>&amp;nbsp;</ph>", "a b"),
+        ("<ph>&amp;amp;</ph>", "a&b"),
+        ('<bpt i="1">&lt;b></bpt>', "ab"),
+        ("&#xB;", "a     b"),
+        ("\x1f", "a b"),
+    ],
 )
-def test_a_code_for_a_line_break_keeps_words_apart(code, text):
+def test_what_a_code_leaves_between_words(code, text):
     unit = f'<tmx><tu><tuv lang="de"><seg>a{code}b</seg></tuv><tuv lang="en"><seg>c</seg></tuv></tu></tmx>'
-    assert list(read_tmx(iter([unit.encode()]), "memory", None, "de", "en")) == [(text, "c")]
+    for chunks in ([unit.encode()], [letter.encode() for letter in unit.replace("<tmx>", "<tmx >")]):
+        assert list(read_tmx(iter(chunks), "memory", None, "deu", "eng")) == [(text, "c")]
+
+
+@pytest.mark.parametrize(
+    ("units", "options", "pairs"),
+    [
+        ("de-DE en-GB, de-AT en-US", [], 2),
+        ("de-DE en-GB, de-DE en-US", ["--target-lang", "en-US"], 1),
+        ("en-US en-GB, en-GB en-US", [], 2),
+        ("no en, nb en", ["--source-lang", "nob"], 2),
+        ("fr de, en de", [], None),
+        ("fr de, en de", ["--target-lang", "de"], None),
+        ("en-US en-GB, en-US en-AU", [], None),
+    ],
+)
+def test_the_languages_of_a_memory(smtkit, units, options, pairs):
+    unit = '<tu><tuv lang="{1}"><seg>a{0}</seg></tuv><tuv lang="{2}"><seg>b{0}</seg></tuv></tu>'
+    body = "".join(unit.format(number, *codes.split()) for number, codes in enumerate(units.split(",")))
+    code, out, err = smtkit("clean", *options, stdin=f"<tmx>{body}</tmx>")
+    assert (code, out.count("\n")) == (0, pairs) if pairs else code == 1 and "choose with --source-lang" in err
 
 
 @pytest.mark.parametrize("mark", "\t,;")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from smtkit.corpus.cleaning.rules import Rules
-from smtkit.formats.corpora import read_pairs
+from smtkit.formats.corpora import FORMS, read_pairs
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.runtime.report import progress
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from smtkit.align.aligner import Aligner
 
 REASONS = ("empty", "too long", "length ratio", "untranslated", "duplicate", "mismatched")
-FORMS = ("lines", "tmx", "csv", "tsv")
 
 _PAIRS_PER_BATCH = 8192
 
@@ -47,7 +46,7 @@ def clean(
 ) -> Iterator[Verdict]:
     """A verdict for each pair, in order. A pair that `model` scores under `min_score` is mismatched.
 
-    A corpus of one file may be TMX, CSV or TSV; the names then choose its languages or columns.
+    A corpus of one file may be TMX, PO, XLIFF, CSV or TSV; the names then choose its languages or columns.
     """
     if form is not None and form not in FORMS:
         raise UsageError(f"unknown format {form!r}; choose from {', '.join(FORMS)}")

@@ -10,12 +10,15 @@ from smtkit.tokens.lines import fingerprint
 RATIO_SLACK = 4
 """Sides that differ by no more words than this are in proportion: Danke, thank you very much."""
 
+_OTHER_UNSPACED = r"\p{Javanese}\p{Balinese}\p{Tai_Tham}\p{Tai_Le}\p{New_Tai_Lue}\p{Tai_Viet}"
 _CHARACTERS_PER_WORD = {
-    regex.compile(f"[{HAN}]"): 1.6,
+    regex.compile(rf"[{HAN}\p{{Yi}}]"): 1.6,
     regex.compile(f"[{HIRAGANA}{KATAKANA}]"): 3.0,
-    regex.compile(f"[{SOUTHEAST_ASIAN}]"): 4.5,
+    regex.compile(f"[{SOUTHEAST_ASIAN}{_OTHER_UNSPACED}]"): 4.5,
 }
-_UNSPACED = regex.compile(f"[{HAN}{HIRAGANA}{KATAKANA}{SOUTHEAST_ASIAN}]")
+# Marks that stand in place of spaces: the Tibetan tsheg between syllables, Ethiopic's and others' between words.
+_WORDS_PER_MARK = {regex.compile(r"[་༌](?=\p{L})"): 0.7, regex.compile(r"[፡።፣᛫](?=\p{L})"): 1.0}
+_UNSPACED = regex.compile("|".join(script.pattern for script in _CHARACTERS_PER_WORD))
 _FIRST_UNSPACED = "\u0e00"
 _ASCII_PUNCTUATION = bytes(byte for byte in range(128) if not chr(byte).isalnum())
 _NOT_A_WORD = regex.compile(r"[^\p{L}\p{M}\p{N}]+")
@@ -49,8 +52,11 @@ class Rules:
 
 def count_words(side: str) -> float:
     """Tokens, or an estimate from the characters where a script has no spaces and no tokenizer has put any in."""
-    tokens = side.count(" ") + 1
-    if side.isascii() or max(side) < _FIRST_UNSPACED or not _UNSPACED.search(side):
+    tokens: float = side.count(" ") + 1
+    if side.isascii() or max(side) < _FIRST_UNSPACED:
+        return tokens
+    tokens += sum(len(mark.findall(side)) * share for mark, share in _WORDS_PER_MARK.items())
+    if not _UNSPACED.search(side):
         return tokens
     return max(tokens, sum(len(script.findall(side)) / size for script, size in _CHARACTERS_PER_WORD.items()))
 

@@ -1,0 +1,1 @@
+"""Gettext's message catalogues and their templates."""
