@@ -1,5 +1,6 @@
 """DuckDB, for sorting and grouping what does not fit in memory. It is imported only by a run that needs it."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,19 +22,24 @@ _MEMORY_PER_THREAD = 128 << 20
 
 @contextmanager
 def open_database(folder: Path, *, memory: int, jobs: int) -> Iterator["DuckDBPyConnection"]:
-    """An empty database that spills into `folder`. A query without ORDER BY gives its rows in any order."""
+    """An empty database that spills into `folder`. A query without ORDER BY gives its rows in any order.
+
+    Rows go in through `append_rows`. DuckDB gets no file to read, since it takes `*`, `[` and `=` in a path for syntax.
+    """
     import duckdb
 
     settings: dict[str, Any] = {
         "memory_limit": f"{memory}B",
         "threads": max(1, min(jobs, memory // _MEMORY_PER_THREAD)),
-        "temp_directory": str(folder / "database"),
         "preserve_insertion_order": False,
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
     }
     try:
-        with duckdb.connect(config=settings) as database:
+        with (
+            _plain_name(folder) as name,
+            duckdb.connect(config={**settings, "temp_directory": os.path.join(name, "database")}) as database,
+        ):
             database.execute("SET enable_progress_bar = false")
             yield database
     except duckdb.Error as error:
@@ -48,6 +54,20 @@ def open_database(folder: Path, *, memory: int, jobs: int) -> Iterator["DuckDBPy
         if error.__cause__ is not None and not isinstance(error.__cause__, Exception):
             raise error.__cause__ from None
         raise
+
+
+@contextmanager
+def _plain_name(folder: Path) -> Iterator[str]:
+    """DuckDB takes only UTF-8, and a backslash for a separator. Linux can name any folder by a descriptor."""
+    name = str(folder.absolute())
+    if name.encode(errors="replace") == os.fsencode(name) and "\\" not in folder.absolute().as_posix():
+        yield name
+        return
+    descriptor = os.open(name, os.O_RDONLY)
+    try:
+        yield f"/proc/self/fd/{descriptor}"
+    finally:
+        os.close(descriptor)
 
 
 def append_rows(database: "DuckDBPyConnection", table: str, columns: Mapping[str, NDArray[Any]]) -> None:

@@ -14,6 +14,7 @@ from smtkit.phrases.score import sorting, totals
 from smtkit.phrases.score.scoring import score_phrases
 from smtkit.phrases.score.significance import significance
 from smtkit.runtime.errors import DataError
+from smtkit.text import reading
 from smtkit.text.corpus import Corpus
 from smtkit.text.reading import read_lines
 
@@ -157,9 +158,10 @@ def test_same_bytes_for_any_jobs_and_memory(sample, extract, monkeypatch, tmp_pa
     monkeypatch.setattr(sorting, "_RECORDS_PER_CHUNK", 50)
     if on_disk:
         monkeypatch.setattr(sorting, "CHUNK_BYTES", 1000)
+        monkeypatch.setattr(reading, "CHUNK_BYTES", 20_000)
         monkeypatch.setattr(sorting, "_BYTES_PER_RECORD", 1 << 30)
         monkeypatch.setattr(totals, "_BYTES_PER_PAIR", 1 << 22)
-    folder = tmp_path / "it's [a] folder*"
+    folder = tmp_path / "it's [a] folder*=1"
     folder.mkdir()
     with caplog.at_level("INFO", "smtkit"):
         assert run(jobs=jobs, memory=1 << 30, temp_dir=folder) == expected

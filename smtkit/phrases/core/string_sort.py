@@ -27,6 +27,10 @@ def places_of(starts: NDArray[np.integer], lengths: NDArray[np.integer]) -> Int6
     return places
 
 
+def total_length(places: Int64Array) -> int:
+    return int((places & _LENGTH_MASK).sum())
+
+
 @view
 def string_at(data: ByteArray, place: int) -> ByteArray:
     return data[place >> LENGTH_BITS : (place >> LENGTH_BITS) + (place & _LENGTH_MASK)]
@@ -48,7 +52,7 @@ def sort_strings(data: ByteArray, places: Int64Array, jobs: int) -> Int64Array:
 
 
 def join_strings(places: Int64Array, data: ByteArray) -> bytes:
-    out = np.empty((places & _LENGTH_MASK).sum(), np.uint8)
+    out = np.empty(total_length(places), np.uint8)
     _join(data, places, out)
     return out.tobytes()
 
