@@ -11,7 +11,7 @@ from smtkit.decode.config.settings import Config
 from smtkit.decode.input.sentence import Sentence
 from smtkit.decode.models import Models, model_files
 from smtkit.decode.output.results import NBest, Translation
-from smtkit.decode.sentence import SearchedSentence
+from smtkit.decode.searched_sentence import SearchedSentence
 from smtkit.decode.system import System, make_system
 from smtkit.decode.workers import RemoteSystem, load_on_worker, remote_system
 from smtkit.parallel.machine import resident_memory

@@ -2,17 +2,10 @@
 
 from functools import cached_property
 
-import numpy as np
-
-from smtkit.decode.config.settings import MAX_NGRAM_MODELS, NGRAM_KINDS, PHRASE_TABLE, REORDERING, WORD_LM, Config
-from smtkit.decode.features.ngram_models import load_ngram_model
+from smtkit.decode.config.settings import WORD_LM, Config, Feature
+from smtkit.decode.features.kinds import FeatureModel, Loading, TokenFeature
 from smtkit.decode.options.guesses import Guesser
-from smtkit.lm.tables import CELL, EMPTY_CONTEXT, LmTables
 from smtkit.parallel.resources import Resources
-from smtkit.phrases.table.phrase_table import load_phrase_table
-from smtkit.phrases.table.reordering_table import load_reordering_table
-
-_NO_MODEL = LmTables(np.zeros(1, CELL), EMPTY_CONTEXT)
 
 
 class Models:
@@ -20,24 +13,32 @@ class Models:
 
     def __init__(self, config: Config, resources: Resources) -> None:
         self.files = model_files(config)
-        self.table = load_phrase_table(config.of_kind(PHRASE_TABLE)[0].files["path"], resources=resources)
-        self.reordering = None
-        for feature in config.of_kind(REORDERING):
-            self.reordering = load_reordering_table(feature.files["path"], self.table, resources=resources)
-        self.target_words = self.table.target_words()
-        self.target_numbers = {word: number for number, word in enumerate(self.target_words)}
-        features = config.of_kind(*NGRAM_KINDS)
-        self.ngrams = [load_ngram_model(feature, self.target_words, resources) for feature in features]
-        self.ngram_tables = (*(n.model.tables for n in self.ngrams), *[_NO_MODEL] * (MAX_NGRAM_MODELS - len(features)))
+        self._loading = loading = Loading(resources)
+        self.vocabulary, self.tables = loading.vocabulary, loading.tables
+        features = _with_files(config)
+        in_turn = sorted(range(len(features)), key=lambda index: not features[index].model.offers_options)
+        loaded = {index: features[index].model(features[index], loading) for index in in_turn}
+        self._loaded = [loaded[index] for index in range(len(features))]
         self._word_models = [
-            n.model for n, feature in zip(self.ngrams, features, strict=True) if feature.kind == WORD_LM
+            found.model
+            for feature, found in zip(features, self._loaded, strict=True)
+            if feature.kind == WORD_LM and isinstance(found, TokenFeature)
         ]
+
+    def features(self, config: Config) -> list[FeatureModel]:
+        """Those of a config that has the same `model_files`."""
+        loaded = iter(self._loaded)
+        return [next(loaded) if feature.files else feature.model(feature, self._loading) for feature in config.features]
 
     @cached_property
     def guesser(self) -> Guesser:
-        return Guesser(self.table, self._word_models)
+        return Guesser(self.tables[0], self._word_models)
 
 
 def model_files(config: Config) -> tuple[object, ...]:
     """Equal for configs that can share their `Models`."""
-    return tuple((f.kind, *sorted(f.files.items())) for f in config.features if f.files)
+    return tuple((f.kind, *sorted(f.files.items()), *sorted(f.settings.items())) for f in _with_files(config))
+
+
+def _with_files(config: Config) -> list[Feature]:
+    return [feature for feature in config.features if feature.files]

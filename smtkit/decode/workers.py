@@ -10,19 +10,20 @@ from smtkit.decode.models import Models, model_files
 from smtkit.decode.system import System, make_system
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import UsageError
+from smtkit.text.stamps import Stamp, stamp_files
 
 
 class RemoteSystem(NamedTuple):
     """A config with absolute paths, and the size and time of each of its files."""
 
     config: Config
-    stamps: tuple[tuple[int, int], ...]
+    stamps: tuple[Stamp, ...]
 
 
 def remote_system(config: Config) -> RemoteSystem:
     features = tuple(replace(feature, files=_shared_files(feature)) for feature in config.features)
-    statuses = [os.stat(path) for feature in features for path in feature.files.values()]
-    return RemoteSystem(replace(config, features=features), tuple((s.st_size, s.st_mtime_ns) for s in statuses))
+    paths = [path for feature in features for path in feature.files.values()]
+    return RemoteSystem(replace(config, features=features), stamp_files(paths))
 
 
 def _shared_files(feature: Feature) -> dict[str, str]:

@@ -7,17 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from smtkit.decode.config.settings import (
-    KINDS,
-    PHRASE_TABLE,
-    REORDERING,
-    UNKNOWN_PENALTY,
-    WORD_LM,
-    Config,
-    Feature,
-    Search,
-    kind_named,
-)
+from smtkit.decode.config.settings import Config, Feature, Search
+from smtkit.decode.features.catalog import feature_class
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.text.reading import Text, as_file, name_of, read_lines
 from smtkit.text.writing import Destination, write_text
@@ -25,7 +16,6 @@ from smtkit.text.writing import Destination, write_text
 MOSES_ALGORITHMS = {"0": "beam", "1": "cube"}
 MOSES_MBR_SIZE = 200
 
-_REORDERING_TYPE = "wbe-msd-bidirectional-fe"
 _FIELD = re.compile(r'(?:[^ \t"]|"[^"]*"|")+')
 _SWITCHES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 # These change how Moses runs or what it logs, never a translation.
@@ -88,10 +78,13 @@ def read_config(text: Text) -> Config:
     for line in sections.get("feature", []):
         with line.blamed():
             kind, settings = _split_feature(line.text)
+            model = feature_class(kind)
             name = settings.pop("name", f"{kind}{sum(feature.kind == kind for feature in features)}")
-            if kind == PHRASE_TABLE and "table-limit" in settings:
+            if "table-limit" in settings and "table-limit" in model.settings:
                 search = replace(search, table_limit=int(settings.pop("table-limit")))
-            needed = int(settings.pop("num-features", 0)) or (0 if kind == PHRASE_TABLE else len(KINDS[kind].weights))
+            needed = int(settings.pop("num-features", 0)) or (
+                0 if model.has_any_columns else len(model.default_weights)
+            )
         values = _read_weights(weights.get(name), line, kind, name, needed)
         with line.blamed():
             features.append(_make_feature(kind, name, values, settings, folder))
@@ -161,7 +154,7 @@ def _read_search(sections: dict[str, list[_Line]]) -> Search:
 
 def _split_feature(line: str) -> tuple[str, dict[str, str]]:
     kind, *fields = _FIELD.findall(line)
-    kind_named(kind[:80])
+    feature_class(kind)
     if loose := next((field for field in fields if "=" not in field), None):
         raise UsageError(f"expected key=value, not {loose[:80]!r}; put a path with spaces in double quotes")
     pairs = (field.split("=", 1) for field in fields)
@@ -178,8 +171,8 @@ def _by_name(lines: list[_Line]) -> dict[str, _Line]:
 
 
 def _read_weights(line: _Line | None, feature_line: _Line, kind: str, name: str, needed: int) -> tuple[float, ...]:
-    if line is None and kind == UNKNOWN_PENALTY:
-        return KINDS[kind].weights
+    if line is None and not feature_class(kind).tunable:
+        return feature_class(kind).default_weights
     with (line or feature_line).blamed():
         values = tuple(map(float, line.text.partition("=")[2].split())) if line else ()
         if not values:
@@ -190,20 +183,14 @@ def _read_weights(line: _Line | None, feature_line: _Line, kind: str, name: str,
 
 
 def _make_feature(kind: str, name: str, weights: tuple[float, ...], settings: dict[str, str], folder: str) -> Feature:
-    files = {key: _find_file(folder, settings.pop(key)) for key in KINDS[kind].files if key in settings}
-    if kind == REORDERING:
-        _check_reordering_type(settings.pop("type", _REORDERING_TYPE))
+    model = feature_class(kind)
+    files = {key: _find_file(folder, settings.pop(key)) for key in model.files if key in settings}
+    own = model.read_settings(settings)
     tunable = _switch(settings.pop("tuneable", "true"))
     for key, value in settings.items():
         if key not in _IDLE_SETTINGS and not (key in _FIXED_SETTINGS and value == "0"):
             raise UsageError(f"smtkit's {kind} has no setting {key[:80]}={value[:80]}")
-    return Feature(kind, name, weights, files, tunable)
-
-
-def _check_reordering_type(name: str) -> None:
-    """Moses's decoder treats word-based and phrase-based tables alike, and takes a type's parts in any order."""
-    if set(name.split("-")) - {"wbe", "phrase", "allff"} != {"msd", "bidirectional", "fe"}:
-        raise UsageError(f"smtkit has no reordering type {name[:80]}; it has {_REORDERING_TYPE}")
+    return Feature(kind, name, weights, files, tunable, own)
 
 
 def _find_file(folder: str, path: str) -> str:
@@ -227,14 +214,7 @@ def _feature_line(feature: Feature, search: Search, folder: str | None) -> str:
     settings: dict[str, object] = {}
     if feature.files or feature.name != f"{feature.kind}0":
         settings["name"] = feature.name
-    if feature.kind in (PHRASE_TABLE, REORDERING):
-        settings |= {"num-features": len(feature.weights), "input-factor": 0, "output-factor": 0}
-    if feature.kind == PHRASE_TABLE:
-        settings["table-limit"] = search.table_limit
-    if feature.kind == REORDERING:
-        settings["type"] = f"{_REORDERING_TYPE}-allff"
-    if feature.kind == WORD_LM:
-        settings["factor"] = 0
+    settings |= feature.model.write_settings(feature, search)
     if not feature.tunable:
         settings["tuneable"] = "false"
     settings |= {key: _spell_path(path, folder) for key, path in feature.files.items()}

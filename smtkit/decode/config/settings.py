@@ -4,66 +4,59 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from smtkit.decode.features.catalog import feature_class
 from smtkit.runtime.errors import UsageError, counted
 from smtkit.text.reading import read_lines, split_tokens
 
+if TYPE_CHECKING:
+    from smtkit.decode.features.kinds import FeatureModel
+
 FilePath: TypeAlias = str | os.PathLike[str]
 
+# The features that `make_config` and `train` put together.
 UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY = "UnknownWordPenalty", "WordPenalty", "PhrasePenalty"
 PHRASE_TABLE, DISTORTION, REORDERING = "PhraseDictionaryMemory", "Distortion", "LexicalReordering"
 WORD_LM, CLASS_LM = "KENLM", "ClassLM"
-NGRAM_KINDS = (WORD_LM, CLASS_LM)
 
 ALGORITHMS = ("beam", "cube", "greedy")
 MARKUP_MODES = ("pass-through", "exclusive", "inclusive", "ignore")
 
 # The search keeps track of this many source words beyond the first untranslated one, as bits of one integer.
 WINDOW = 62
-MAX_NGRAM_MODELS = 6
+MAX_NGRAM_MODELS = 8
 MAX_HYPOTHESES = 1_000_000
 TEXTBOOK_ETA = -1.0
 
 
-class Kind(NamedTuple):
-    """What features of one kind have in common. The default weights are Moses's."""
-
-    name: str
-    weights: tuple[float, ...]
-    files: tuple[str, ...] = ()
-
-
-KINDS = {
-    UNKNOWN_PENALTY: Kind(UNKNOWN_PENALTY, (1.0,)),
-    WORD_PENALTY: Kind(WORD_PENALTY, (-1.0,)),
-    PHRASE_PENALTY: Kind(PHRASE_PENALTY, (0.2,)),
-    PHRASE_TABLE: Kind("TranslationModel", (0.2,), ("path",)),
-    REORDERING: Kind(REORDERING, (0.3,) * 6, ("path",)),
-    DISTORTION: Kind(DISTORTION, (0.3,)),
-    WORD_LM: Kind("LM", (0.5,), ("path",)),
-    CLASS_LM: Kind(CLASS_LM, (0.1,), ("path", "classes")),
-}
-
-
 @dataclass(frozen=True)
 class Feature:
-    """One term of the model's score. A phrase table without weights gets the default for each of its scores."""
+    """One line of [feature], with its weights. A phrase table without weights gets the default for each score."""
 
     kind: str
     name: str
     weights: tuple[float, ...]
     files: Mapping[str, str] = field(default_factory=dict)
     tunable: bool = True
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        needed = kind_named(self.kind)
-        if self.kind != PHRASE_TABLE and len(self.weights) != len(needed.weights):
-            raise UsageError(f"{self.name} has {counted(len(self.weights), 'weight')} but needs {len(needed.weights)}")
+        model = self.model
+        if not model.has_any_columns and len(self.weights) != (needed := len(model.default_weights)):
+            raise UsageError(f"{self.name} has {counted(len(self.weights), 'weight')} but needs {needed}")
         if not all(abs(weight) < 1e30 for weight in self.weights):
             raise UsageError(f"the weights of {self.name} must be finite numbers")
-        if set(self.files) != set(needed.files):
-            raise UsageError(f"{self.name} needs {' and '.join(f'{key}=FILE' for key in needed.files) or 'no file'}")
+        if set(self.files) != set(model.files):
+            raise UsageError(f"{self.name} needs {' and '.join(f'{key}=FILE' for key in model.files) or 'no file'}")
+
+    @property
+    def model(self) -> "type[FeatureModel]":
+        return feature_class(self.kind)
+
+    @property
+    def is_tuned(self) -> bool:
+        return self.tunable and self.model.tunable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +109,7 @@ class Config:
             raise UsageError(f"two features are named {repeated}")
         if len(self.of_kind(PHRASE_TABLE)) != 1:
             raise UsageError(f"a system needs one {PHRASE_TABLE}, not {len(self.of_kind(PHRASE_TABLE))}")
-        if len(self.of_kind(*NGRAM_KINDS)) > MAX_NGRAM_MODELS:
+        if sum(feature.model.has_ngrams for feature in self.features) > MAX_NGRAM_MODELS:
             raise UsageError(f"a system can have at most {MAX_NGRAM_MODELS} language models")
         if len(self.of_kind(REORDERING)) > 1:
             raise UsageError(f"a system can have one {REORDERING}, not {len(self.of_kind(REORDERING))}")
@@ -131,7 +124,7 @@ class Config:
 
     @property
     def tunable(self) -> tuple[bool, ...]:
-        return tuple(f.tunable and f.kind != UNKNOWN_PENALTY for f in self.features for _ in f.weights)
+        return tuple(f.is_tuned for f in self.features for _ in f.weights)
 
     def of_kind(self, *kinds: str) -> list[Feature]:
         return [feature for feature in self.features if feature.kind in kinds]
@@ -156,12 +149,16 @@ class Config:
         feature = replace(feature, weights=tuple(weights or feature.weights))
         return replace(self, features=(*self.features, feature))
 
-    def with_table_scores(self, scores: int) -> "Config":
-        """Give a phrase table that has no weights yet the default for each of its scores."""
-        default = KINDS[PHRASE_TABLE].weights * scores
-        if self.search.textbook:
-            default = tuple(float(score == 0) for score in range(scores))
-        return replace(self, features=tuple(replace(f, weights=f.weights or default) for f in self.features))
+    def with_table_scores(self, *scores: int) -> "Config":
+        """Given the number of scores of each phrase table, give those that have no weights yet the defaults."""
+        features = list(self.features)
+        tables = [index for index, feature in enumerate(features) if feature.model.has_any_columns]
+        for index, count in zip(tables, scores, strict=False):
+            table = features[index]
+            textbook = tuple(float(score == 0) for score in range(count))
+            default = textbook if self.search.textbook else table.model.default_weights * count
+            features[index] = replace(table, weights=table.weights or default)
+        return replace(self, features=tuple(features))
 
     def as_textbook(self, eta: float = TEXTBOOK_ETA) -> "Config":
         """The score is log q(e) + log t(f|e) + eta * skip, from the first language model and the first table score."""
@@ -180,7 +177,7 @@ def make_config(
 ) -> Config:
     """Moses's features with their default weights. Several language models share the weight of one."""
     penalties = [_default_feature(kind, 0) for kind in (UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY)]
-    config = Config((*penalties, replace(_default_feature(PHRASE_TABLE, 0, path=phrase_table), weights=())))
+    config = Config((*penalties, _default_feature(PHRASE_TABLE, 0, path=phrase_table)))
     if os.path.isfile(phrase_table):  # A pipe can be read only once, so the decoder counts its scores.
         config = config.with_table_scores(_count_scores(phrase_table))
     if reordering_table is not None:
@@ -188,19 +185,17 @@ def make_config(
     config = config.with_feature(DISTORTION)
     paths = [lm] if isinstance(lm, str | os.PathLike) else lm
     for path in paths:
-        config = config.with_feature(WORD_LM, path=path, weights=[KINDS[WORD_LM].weights[0] / len(paths)])
+        config = config.with_feature(
+            WORD_LM, path=path, weights=[feature_class(WORD_LM).default_weights[0] / len(paths)]
+        )
     return config
 
 
-def kind_named(kind: str) -> Kind:
-    if kind not in KINDS:
-        raise UsageError(f"smtkit has no feature {kind}; it has {', '.join(KINDS)}")
-    return KINDS[kind]
-
-
-def _default_feature(kind: str, index: int, **files: FilePath) -> Feature:
-    name, weights, _ = kind_named(kind)
-    return Feature(kind, f"{name}{index}", weights, {key: os.fspath(path) for key, path in files.items()})
+def _default_feature(kind: str, index: int, **given: FilePath) -> Feature:
+    model, values = feature_class(kind), {key: os.fspath(value) for key, value in given.items()}
+    settings = model.read_settings(values)
+    weights = () if model.has_any_columns else model.default_weights
+    return Feature(kind, f"{model.name or kind}{index}", weights, values, settings=settings)
 
 
 def _count_scores(phrase_table: FilePath) -> int:

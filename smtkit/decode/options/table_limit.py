@@ -3,12 +3,11 @@
 As in Moses, they are ranked by their weighted table scores, word penalty and language models.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.decode.features.scorer import NGRAM_COLUMN, TABLE_COLUMN, WORD_COLUMN
-from smtkit.decode.models import Models
 from smtkit.decode.search.heap import HEAP_ENTRY, keep_best
 from smtkit.decode.search.hypotheses import Records
 from smtkit.lm.tables import EMPTY_CONTEXT, LmTables, score_word
@@ -17,29 +16,36 @@ from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array, starts_f
 from smtkit.runtime.kernels import inline, kernel
 
 
-class _Ranking(NamedTuple):
-    """Row m of `tokens` numbers the target words for n-gram model m.
+class Weighing(NamedTuple):
+    """What target words score on their own. Row m of `tokens` numbers the system's words for n-gram model m."""
 
-    `kept` remembers each source phrase's best entries in the places of its first ones, counted from 1 so that 0 says
-    "not yet". Threads that race to fill it write the same numbers.
+    per_word: float
+    ngrams: tuple[LmTables, ...]
+    ngram_weights: Float64Array
+    tokens: Int32Array
+
+
+class _Ranking(NamedTuple):
+    """`kept` remembers each source phrase's best entries in the places of its first ones, counted from 1 so that 0
+    says "not yet". Threads that race to fill it write the same numbers.
     """
 
     weights: Float64Array
-    ngrams: tuple[LmTables, ...]
-    tokens: Int32Array
+    words: Weighing
     ngrams_only_lower: bool
     kept: Int32Array
 
 
 class TableLimit:
-    def __init__(self, models: Models, weights: Float64Array, limit: int) -> None:
-        self._table, self._limit = models.table.entries, limit or len(models.table.entries.scores)
-        tokens = np.empty((len(models.ngrams), len(models.target_words)), np.int32)
-        for row, model in enumerate(models.ngrams):
-            tokens[row] = model.tokens
-        only_lower = bool((weights[NGRAM_COLUMN : NGRAM_COLUMN + len(tokens)] >= 0).all())
-        kept = np.zeros(len(self._table.scores), np.int32)
-        self._ranking = _Ranking(weights, models.ngram_tables, tokens, only_lower, kept)
+    def __init__(
+        self, table: TableEntries, word_numbers: Int32Array, weights: Sequence[float], weighing: Weighing, limit: int
+    ) -> None:
+        self._table, self._limit = table, limit or len(table.scores)
+        words = weighing._replace(tokens=weighing.tokens.take(word_numbers, axis=1))
+        only_lower = bool((weighing.ngram_weights >= 0).all())
+        self._ranking = _Ranking(
+            np.array(weights, np.float64), words, only_lower, np.zeros(len(table.scores), np.int32)
+        )
 
     def choose(self, phrases: Int32Array) -> tuple[Int64Array, Int64Array]:
         """The entries to try for all these source phrases, and how many there are for each."""
@@ -66,18 +72,18 @@ def _choose(
 
 @inline
 def _rank(table: TableEntries, ranking: _Ranking, first: int, stop: int, count: int, heap: Records) -> None:
-    size = 0
+    size, weighing = 0, ranking.words
     for entry in range(first, stop):
         words = table.target_words[table.target_starts[entry] : table.target_starts[entry + 1]]
-        score = -ranking.weights[WORD_COLUMN] * len(words)
+        score = weighing.per_word * len(words)
         for column in range(table.scores.shape[1]):
-            score += ranking.weights[TABLE_COLUMN + column] * table.scores[entry, column]
-        for model in range(len(ranking.tokens)):
-            weight, context = ranking.weights[NGRAM_COLUMN + model], int(np.int64(EMPTY_CONTEXT))
+            score += ranking.weights[column] * table.scores[entry, column]
+        for model in range(len(weighing.tokens)):
+            weight, context = weighing.ngram_weights[model], int(np.int64(EMPTY_CONTEXT))
             for word in words:
                 if weight == 0 or (size == count and ranking.ngrams_only_lower and score <= -heap[0].priority):
                     break
-                log_probability, context = score_word(ranking.ngrams[model], context, ranking.tokens[model, word])
+                log_probability, context = score_word(weighing.ngrams[model], context, weighing.tokens[model, word])
                 score += weight * log_probability
         size = keep_best(heap, size, count, score, entry)
     for rank in range(count):

@@ -5,23 +5,13 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from smtkit.decode.config.settings import (
-    DISTORTION,
-    NGRAM_KINDS,
-    PHRASE_TABLE,
-    REORDERING,
-    UNKNOWN_PENALTY,
-    WORD_LM,
-    Config,
-)
+from smtkit.decode.config.settings import Config
 from smtkit.runtime.report import progress
 from smtkit.text.escaping import escape_for_table
 from smtkit.text.writing import Destination, open_outputs
 
 if TYPE_CHECKING:
     from smtkit.decode.output.results import NBest, Translation
-
-_TEXTBOOK_TERMS = {WORD_LM: "language", PHRASE_TABLE: "phrase", UNKNOWN_PENALTY: "phrase", DISTORTION: "distortion"}
 
 
 class Layout(NamedTuple):
@@ -61,8 +51,8 @@ def format_translation(translation: "Translation", layout: Layout) -> str:
 
 def format_n_best(config: Config, number: int, n_best: "NBest") -> Iterator[str]:
     """`number ||| text ||| Name= values ... ||| total`. As in Moses, only the features that can be tuned are listed."""
-    listed = [feature for feature in config.features if feature.tunable and feature.kind != UNKNOWN_PENALTY]
-    listed.sort(key=lambda feature: feature.kind not in (REORDERING, DISTORTION, *NGRAM_KINDS))
+    listed = [feature for feature in config.features if feature.is_tuned]
+    listed.sort(key=lambda feature: not feature.model.needs_context)
     template = " ".join(f"{feature.name.replace('%', '%%')}={' %.7g' * len(feature.weights)}" for feature in listed)
     all_columns = range(len(config.weights))
     rows = n_best.features[:, [column for feature in listed for column in all_columns[config.columns(feature)]]]
@@ -74,8 +64,8 @@ def format_n_best(config: Config, number: int, n_best: "NBest") -> Iterator[str]
 
 def format_trace(config: Config, translation: "Translation") -> Iterator[str]:
     """A table of each phrase's weighted scores. Words are counted from 1, as in the lectures."""
-    titles = _TEXTBOOK_TERMS if config.search.textbook else {}
-    names = [titles.get(feature.kind, feature.name) for feature in config.features for _ in feature.weights]
+    textbook = config.search.textbook
+    names = [(textbook and f.model.textbook_term) or f.name for f in config.features for _ in f.weights]
     terms = [*dict.fromkeys(names), "score"]
 
     def row(values: tuple[float, ...], label: str) -> str:

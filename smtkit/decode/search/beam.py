@@ -9,42 +9,14 @@ import math
 
 import numpy as np
 
-from smtkit.decode.features.scorer import Scorer, extend, future_orientation, join, score_without_ngrams
+from smtkit.decode.scoring.scorer import Scorer, extend, future_orientation, join, score_without_ngrams
 from smtkit.decode.search.heap import keep_best, pop, push
 from smtkit.decode.search.hypotheses import NONE, Records
-from smtkit.decode.search.stacks import (
-    OUT_OF_ROOM,
-    Limits,
-    Spans,
-    Stacks,
-    admit,
-    close_stack,
-    group_stack,
-    list_edges,
-    open_first_stack,
-)
-from smtkit.runtime.kernels import inline, kernel
+from smtkit.decode.search.stacks import OUT_OF_ROOM, Limits, Stacks, admit, stack_search
+from smtkit.runtime.kernels import inline
 
 # Context mostly helps, but seldom so much that n-gram models cost less than this share of what they cost without it.
 _NGRAM_SHARE = 0.4
-
-
-@kernel
-def beam_search(scorer: Scorer, spans: Spans, limits: Limits, stacks: Stacks) -> int:
-    """Returns the number of arcs."""
-    arcs = open_first_stack(scorer, stacks)
-    for covered in range(1, scorer.length + 1):
-        edges = list_edges(scorer, spans, limits, stacks, covered)
-        if edges == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        made, floor = _make_candidates(scorer, limits, stacks, edges)
-        if made == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        arcs = close_stack(limits, stacks, covered, made, floor, arcs)
-        if arcs == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        group_stack(scorer, stacks, covered)
-    return arcs
 
 
 @inline
@@ -91,3 +63,6 @@ def _queue_edges(options: Records, stacks: Stacks, edges: int) -> int:
         promise = stacks.hypotheses[edge.leader].score + options[edge.first_option].estimate + edge.future
         waiting = push(stacks.heap, waiting, promise, index)
     return waiting
+
+
+beam_search = stack_search(_make_candidates)

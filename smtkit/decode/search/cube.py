@@ -8,42 +8,14 @@ hide those behind it, and most corners are never scored.
 
 import math
 
-from smtkit.decode.features.scorer import Scorer, extend, future_orientation, join, score_without_ngrams
+from smtkit.decode.scoring.scorer import Scorer, extend, future_orientation, join, score_without_ngrams
 from smtkit.decode.search.heap import pop, push
 from smtkit.decode.search.hypotheses import NONE, Record
-from smtkit.decode.search.stacks import (
-    OUT_OF_ROOM,
-    Limits,
-    Spans,
-    Stacks,
-    admit,
-    close_stack,
-    group_stack,
-    list_edges,
-    open_first_stack,
-)
-from smtkit.runtime.kernels import inline, kernel
+from smtkit.decode.search.stacks import OUT_OF_ROOM, Limits, Stacks, admit, stack_search
+from smtkit.runtime.kernels import inline
 
 # Context mostly helps, so a guess counts only this share of what n-gram models give an option alone.
 _NGRAM_SHARE = 0.9
-
-
-@kernel
-def cube_search(scorer: Scorer, spans: Spans, limits: Limits, stacks: Stacks) -> int:
-    """Returns the number of arcs."""
-    arcs = open_first_stack(scorer, stacks)
-    for covered in range(1, scorer.length + 1):
-        edges = list_edges(scorer, spans, limits, stacks, covered)
-        if edges == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        made, floor = _make_candidates(scorer, limits, stacks, edges)
-        if made == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        arcs = close_stack(limits, stacks, covered, made, floor, arcs)
-        if arcs == OUT_OF_ROOM:
-            return OUT_OF_ROOM
-        group_stack(scorer, stacks, covered)
-    return arcs
 
 
 @inline
@@ -100,3 +72,6 @@ def _guess(scorer: Scorer, stacks: Stacks, cell: Record) -> float:
 def _priority(scorer: Scorer, edge: Record, cell: Record) -> float:
     priority: float = cell.score + (edge.future + future_orientation(scorer, scorer.options[cell.option], edge.gap))
     return priority
+
+
+cube_search = stack_search(_make_candidates)

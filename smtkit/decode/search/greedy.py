@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.decode.features.scorer import Scorer, extend, join, score_without_ngrams, start_hypothesis
+from smtkit.decode.scoring.scorer import Scorer, extend, join, score_without_ngrams, start_hypothesis
 from smtkit.decode.search.coverage import cover
 from smtkit.decode.search.hypotheses import ARC, HYPOTHESIS, NONE, Records
 from smtkit.decode.search.lattice import Lattice

@@ -18,19 +18,21 @@ OPTION = np.dtype(
     [
         ("start", np.int64),
         ("end", np.int64),
-        ("first_token", np.int64),
-        ("stop_token", np.int64),
-        ("pair", np.int64),
+        ("first_word", np.int32),
+        ("stop_word", np.int32),
+        ("pair", np.int32),
+        ("tokens", np.int32, MAX_NGRAM_MODELS + 1),  # Where those for each n-gram model start, and the last end.
         ("key", np.int64),  # Equal for options that look the same to the phrase after them.
         ("score", np.float64),  # The weighted features that need no context.
         ("ngrams", np.float64),  # The weighted n-gram models, for its words alone.
         ("estimate", np.float64),  # Both of those, and its reordering scores in a monotone translation.
         ("outlook", np.float32, 2),  # A guess at its score for the next orientation, if it ends at the gap and if not.
         ("reordering", np.float32, 6),
-    ]
+    ],
+    align=True,
 )
 
-# A target word of an option for one n-gram model, with what follows from scoring the option on its own.
+# A token of an option for one n-gram model, with what follows from scoring the option on its own.
 TOKEN = np.dtype([("word", np.int32), ("context", np.int32), ("rest", np.float64)])
 
 # A translation of some of the source words.

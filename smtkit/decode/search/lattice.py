@@ -76,7 +76,7 @@ def _find_paths(
             longer = tails[made]
             longer.arc, longer.after, longer.digest = arc.previous, index, tail.digest
             longer.score = tail.score + (arc.score - arcs[arc.previous].score)
-            for position in range(options[arc.option].stop_token - 1, options[arc.option].first_token - 1, -1):
+            for position in range(options[arc.option].stop_word - 1, options[arc.option].first_word - 1, -1):
                 longer.digest = mix(longer.digest, int(np.int64(words[position])) << 32)
             is_new = len(agenda.seen) == 0 or _is_new(agenda.seen, mix(longer.digest, int(np.int64(arc.previous))))
             index, made = (made, made + 1) if is_new else (NONE, made)

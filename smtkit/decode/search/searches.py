@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from smtkit.decode.config.settings import MAX_HYPOTHESES, WINDOW, Search
-from smtkit.decode.features.scorer import NGRAM_COLUMN, UNKNOWN_COLUMN
-from smtkit.decode.options.problem import Problem
+from smtkit.decode.scoring.problem import Problem
 from smtkit.decode.search.beam import beam_search
 from smtkit.decode.search.cube import cube_search
 from smtkit.decode.search.greedy import greedy_search
@@ -37,7 +36,7 @@ def find_lattice(problem: Problem, search: Search, keeps_all_arcs: bool) -> Latt
 
 def _limits(problem: Problem, search: Search, keeps_all_arcs: bool) -> Limits:
     jump = problem.scorer.length if search.distortion_limit < 0 else min(search.distortion_limit, problem.scorer.length)
-    ngram_weights = problem.scorer.weights[NGRAM_COLUMN:UNKNOWN_COLUMN].tolist()
+    ngram_weights = problem.scorer.ngram_weights.tolist()
     return Limits(
         jump=jump,
         reach=min(jump, WINDOW),

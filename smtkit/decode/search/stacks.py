@@ -7,16 +7,17 @@ Stacks are made one after the other, each in three steps:
 3. `close_stack` recombines, sorts and prunes them, and records their arcs in the lattice.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.decode.features.scorer import Scorer, future_jumps, start_hypothesis
+from smtkit.decode.scoring.scorer import Scorer, future_jumps, start_hypothesis
 from smtkit.decode.search.coverage import cover, future_score, is_free, position_key
 from smtkit.decode.search.heap import pop, precedes, push
 from smtkit.decode.search.hypotheses import NONE, Record, Records
 from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array
-from smtkit.runtime.kernels import inline
+from smtkit.runtime.kernels import inline, kernel
 
 EDGE = np.dtype(
     [
@@ -67,6 +68,33 @@ class Stacks(NamedTuple):
     slots: Int32Array
     heap: Records
     arcs: Records
+
+
+def stack_search(
+    make_candidates: Callable[[Scorer, Limits, Stacks, int], tuple[int, float]],
+) -> Callable[[Scorer, Spans, Limits, Stacks], int]:
+    """The kernel that fills all stacks, and returns the number of arcs.
+
+    `make_candidates` gets the number of edges, and returns that of the candidates and the least priority to keep.
+    """
+
+    @kernel
+    def search(scorer: Scorer, spans: Spans, limits: Limits, stacks: Stacks) -> int:
+        arcs = open_first_stack(scorer, stacks)
+        for covered in range(1, scorer.length + 1):
+            edges = list_edges(scorer, spans, limits, stacks, covered)
+            if edges == OUT_OF_ROOM:
+                return OUT_OF_ROOM
+            made, floor = make_candidates(scorer, limits, stacks, edges)
+            if made == OUT_OF_ROOM:
+                return OUT_OF_ROOM
+            arcs = close_stack(limits, stacks, covered, made, floor, arcs)
+            if arcs == OUT_OF_ROOM:
+                return OUT_OF_ROOM
+            group_stack(scorer, stacks, covered)
+        return arcs
+
+    return search
 
 
 @inline

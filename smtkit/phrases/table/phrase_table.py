@@ -55,6 +55,11 @@ class PhraseTable:
         phrases[inside] = find_keys(self._index, keys)
         return phrases
 
+    def links(self, entry: int) -> list[tuple[int, int]]:
+        links, pattern = self.entries.patterns, self.entries.pattern[entry]
+        rows = slice(links.starts[pattern], links.starts[pattern + 1])
+        return list(zip(links.source[rows].tolist(), links.target[rows].tolist(), strict=True))
+
     def source_words(self) -> list[str]:
         """The words that are a source phrase by themselves."""
         return list(map(unescape, words_of(self._source_spellings)))

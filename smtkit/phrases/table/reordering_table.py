@@ -32,9 +32,14 @@ class Reordering(NamedTuple):
     scores: Float32Array
 
 
-def load_reordering_table(text: Text, table: PhraseTable, *, resources: Resources | None = None) -> Reordering:
-    jobs = (resources or Resources()).jobs
-    archive = load_cached([text, table.text], f"reordering 1 for {LAYOUT}", lambda: _parse(text, table.pair_keys, jobs))
+def load_reordering_table(text: Text, *tables: PhraseTable, resources: Resources | None = None) -> Reordering:
+    """The entries of several tables are numbered on from one to the next."""
+
+    def parse() -> Archive:
+        keys = tables[0].pair_keys if len(tables) == 1 else np.concatenate([table.pair_keys for table in tables])
+        return _parse(text, keys, (resources or Resources()).jobs)
+
+    archive = load_cached([text, *(table.text for table in tables)], f"reordering 1 for {LAYOUT}", parse)
     return Reordering(**archive.arrays)
 
 

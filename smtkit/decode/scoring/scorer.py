@@ -10,20 +10,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from smtkit.decode.config.settings import MAX_NGRAM_MODELS
-from smtkit.decode.features.reordering import AHEAD, BACK, orientation
+from smtkit.decode.scoring.steps import AHEAD, BACK, step_to
 from smtkit.decode.search.coverage import is_covered, position_key
 from smtkit.decode.search.hypotheses import Record, Records, mix
 from smtkit.lm.tables import SENTENCE_END, LmTables, score_word
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.kernels import inline
-
-# Kernels keep feature values and weights in this order, whatever the order of moses.ini. Features that a system
-# lacks weigh 0. Those from UNKNOWN_COLUMN on need no context, and the phrase table's scores come last.
-DISTORTION_COLUMN = 0
-REORDERING_COLUMN = 1
-NGRAM_COLUMN = REORDERING_COLUMN + 6
-UNKNOWN_COLUMN, WORD_COLUMN, PHRASE_COLUMN, TABLE_COLUMN = (NGRAM_COLUMN + MAX_NGRAM_MODELS + k for k in range(4))
 
 # As narrow as any other word, so that the query is compiled once.
 END_TOKEN = cast(int, np.int32(SENTENCE_END))
@@ -32,14 +24,14 @@ END_TOKEN = cast(int, np.int32(SENTENCE_END))
 class Scorer(NamedTuple):
     """What scores the translations of one sentence.
 
-    Option 0 is empty and stands for the start of the sentence. `tokens` has a row for each n-gram model; `ngrams`
-    is padded to a fixed length, so that one compiled kernel serves every system.
+    Option 0 is empty and stands for the start of the sentence. Each n-gram model with a weight is in use.
     """
 
     options: Records
     tokens: Records
     ngrams: tuple[LmTables, ...]
-    weights: Float64Array
+    ngram_weights: Float64Array
+    jump_weight: float
     length: int
     lexicalised: bool
     scores_sentence_end: bool
@@ -56,16 +48,15 @@ class Join(NamedTuple):
 def start_hypothesis(scorer: Scorer, hypothesis: Record) -> None:
     hypothesis.gap = hypothesis.window = hypothesis.option = hypothesis.key = 0
     hypothesis.score = hypothesis.priority = 0.0
-    for model in range(len(scorer.tokens)):
+    for model in range(len(scorer.ngram_weights)):
         hypothesis.contexts[model] = scorer.ngrams[model].sentence_start
 
 
 @inline
 def join(scorer: Scorer, hypothesis: Record, start: int, end: int) -> Join:
     last = scorer.options[np.uint64(hypothesis.option)]
-    turn = orientation(last, start, end)
-    score = last.reordering[AHEAD + turn] - scorer.weights[DISTORTION_COLUMN] * abs(start - last.end)
-    return Join(score, BACK + turn)
+    turn, jump = step_to(last, start, end)
+    return Join(last.reordering[AHEAD + turn] - scorer.jump_weight * jump, BACK + turn)
 
 
 @inline
@@ -82,16 +73,17 @@ def extend(scorer: Scorer, parent: Record, child: Record, score: float, floor: f
     """
     option = scorer.options[np.uint64(child.option)]
     key = position_key(child, option.end)
-    for model in range(len(scorer.tokens)):
-        tables, weight = scorer.ngrams[model], scorer.weights[NGRAM_COLUMN + model]
+    for model in range(len(scorer.ngram_weights)):
+        tables, weight = scorer.ngrams[model], scorer.ngram_weights[model]
         context = int(np.int64(parent.contexts[model]))
-        for position in range(option.first_token, option.stop_token):
-            token = scorer.tokens[model, np.uint64(position)]
+        stop = option.tokens[model + 1]
+        for position in range(option.tokens[model], stop):
+            token = scorer.tokens[np.uint64(position)]
             log_probability, context = score_word(tables, context, token.word)
             score += weight * log_probability
             if context == token.context:  # The parent's words are forgotten, so the rest is known.
                 score += token.rest
-                context = int(np.int64(scorer.tokens[model, np.uint64(option.stop_token - 1)].context))
+                context = int(np.int64(scorer.tokens[np.uint64(stop - 1)].context))
                 break
             if score < floor:
                 return False
@@ -110,8 +102,7 @@ def extend(scorer: Scorer, parent: Record, child: Record, score: float, floor: f
 @inline
 def future_jumps(scorer: Scorer, gap: int, end: int, beyond: int) -> float:
     """The distortion to come: back to the gap, then over the translated words beyond it (Moore and Quirk 2007)."""
-    weight: float = scorer.weights[DISTORTION_COLUMN]
-    return -weight * (abs(end - gap) + beyond) if gap < scorer.length else 0.0
+    return -scorer.jump_weight * (abs(end - gap) + beyond) if gap < scorer.length else 0.0
 
 
 @inline

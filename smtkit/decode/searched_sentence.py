@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from smtkit.decode.features.replay import feature_values
-from smtkit.decode.features.scorer import UNKNOWN_COLUMN
 from smtkit.decode.input.markup import parse_markup
 from smtkit.decode.input.sentence import Forced, Sentence
 from smtkit.decode.models import Models
 from smtkit.decode.options.phrase_pairs import collect_pairs
-from smtkit.decode.options.problem import pose_problem
 from smtkit.decode.options.ragged import gather_runs
 from smtkit.decode.output.mbr import least_risky
 from smtkit.decode.output.results import NBest, Phrase, Translation
+from smtkit.decode.scoring.problem import pair_values, pose_problem
+from smtkit.decode.scoring.replay import feature_values
 from smtkit.decode.search.hypotheses import NONE
 from smtkit.decode.search.lattice import Derivations, best_derivations
 from smtkit.decode.search.searches import find_lattice
@@ -27,7 +26,7 @@ class SearchedSentence:
 
     def __init__(self, system: System, line: str | Sentence, *, alternatives: bool) -> None:
         self._system = system
-        models, weights, search = system.models, system.weights, system.config.search
+        models, search = system.models, system.config.search
         if isinstance(line, str):
             tokens, forced = parse_markup(line, search.markup)
             line = Sentence(
@@ -38,15 +37,16 @@ class SearchedSentence:
         forced += [
             Forced(k, k + 1, [line.tokens[k]])
             for k in line.unguessed
-            if k not in line.kept and (models.table.find([line.tokens[k]], 1) == NONE).all()
+            if k not in line.kept and (models.tables[0].find([line.tokens[k]], 1) == NONE).all()
         ]
         if len(line.ordered) > 1 or line.walls or line.zones:
             search = replace(search, distortion_limit=0)
         source, self._origins = self._tokens, list(range(len(self._tokens)))
         if search.guess_unknown:
             source, self._origins, forced = _replace_unknown(models, self._tokens, forced)
-        self._pairs, self._new_words = collect_pairs(system, source, forced)
-        problem = pose_problem(models, weights, self._pairs, len(source), search.textbook)
+        self._pairs = collect_pairs(system.sources, models.vocabulary, Sentence(source, forced))
+        self._values = pair_values(system.features, self._pairs)
+        problem = pose_problem(system.features, self._pairs, self._values, search.textbook)
         self._scorer = problem.scorer
         self._lattice = find_lattice(problem, search, alternatives or search.mbr_size > 1)
 
@@ -66,12 +66,12 @@ class SearchedSentence:
 
     def _as_n_best(self, found: Derivations) -> NBest:
         options = self._scorer.options
-        firsts, stops = options["first_token"][found.options], options["stop_token"][found.options]
+        firsts, stops = options["first_word"][found.options], options["stop_word"][found.options]
         words, bounds = gather_runs(self._pairs.targets.words, firsts, stops)
         used, numbers = np.unique(words, return_inverse=True)
         features = self._features(found, by_phrase=False)
         sentences = Sentences(numbers.astype(np.int32), bounds[found.starts])
-        return NBest(self._spell(used.tolist()), sentences, features, self._scores(features))
+        return NBest(self._pairs.words.spell(used.tolist()), sentences, features, self._scores(features))
 
     def _as_translation(self, options: Int64Array) -> Translation:
         features = self._features(Derivations(options, np.array([0, len(options)])), by_phrase=True)
@@ -81,13 +81,14 @@ class SearchedSentence:
         unknown: list[int] = []
         for pair, values in zip(self._scorer.options["pair"][options].tolist(), features.tolist(), strict=True):
             first, start, end = int(pairs.starts[pair]), origins[pairs.starts[pair]], origins[pairs.ends[pair] - 1] + 1
-            target = self._spell(
+            target = self._pairs.words.spell(
                 pairs.targets.words[pairs.targets.starts[pair] : pairs.targets.starts[pair + 1]].tolist()
             )
-            links = sorted({(origins[first + i], len(words) + j) for i, j in self._links(pair, len(target))})
+            offers, offer = pairs.origin(pair)
+            links = sorted({(origins[first + i], len(words) + j) for i, j in offers.links_of(offer)})
             source = " ".join(self._tokens[start:end])
             phrases.append(Phrase(start, end, source, " ".join(target), tuple(links), tuple(values)))
-            if pairs.values[pair, UNKNOWN_COLUMN]:
+            if offers.is_verbatim and offers.unknown is not None:
                 unknown += range(len(words), len(words) + len(target))
             words += target
         totals = features.sum(axis=0)
@@ -95,26 +96,12 @@ class SearchedSentence:
             " ".join(words), float(self._scores(totals)), tuple(totals.tolist()), tuple(phrases), unknown=tuple(unknown)
         )
 
-    def _links(self, pair: int, target_length: int) -> list[tuple[int, int]]:
-        """Inside a pair. One that is not from the table links every word to every word."""
-        entry, table = self._pairs.entries[pair], self._system.models.table.entries
-        if entry == NONE:
-            source_length = self._pairs.ends[pair] - self._pairs.starts[pair]
-            return [(i, j) for i in range(source_length) for j in range(target_length)]
-        links, pattern = table.patterns, table.pattern[entry]
-        rows = slice(links.starts[pattern], links.starts[pattern + 1])
-        return list(zip(links.source[rows].tolist(), links.target[rows].tolist(), strict=True))
-
     def _features(self, found: Derivations, *, by_phrase: bool) -> Float64Array:
-        return feature_values(self._scorer, self._pairs.values, found, by_phrase).take(self._system.columns, 1)
+        return feature_values(self._scorer, self._system.features.columns.counts, self._values, found, by_phrase)
 
     def _scores(self, features: Float64Array) -> Float64Array:
-        scores: Float64Array = (features * self._system.config.weights).sum(axis=-1)
+        scores: Float64Array = (features * self._system.features.columns.weights).sum(axis=-1)
         return scores
-
-    def _spell(self, words: list[int]) -> list[str]:
-        known = self._system.models.target_words
-        return [known[word] if word < len(known) else self._new_words[word - len(known)] for word in words]
 
 
 def _replace_unknown(

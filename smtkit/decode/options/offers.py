@@ -1,0 +1,75 @@
+"""The interface of a source of options: a phrase table, forced translations, guesses, copies."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeAlias
+
+from smtkit.decode.input.sentence import Sentence
+from smtkit.decode.options.target_words import SentenceWords
+from smtkit.phrases.table.phrase_table import PhraseTable
+from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array
+from smtkit.text.vocabulary import Sentences
+
+Link: TypeAlias = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Offer k translates the tokens from starts[k] up to ends[k] as sentence k of `targets`.
+
+    The other fields are what features score it by. A source with a feature of its own adds fields in a subclass.
+
+    links               Gives the links of offer k, counted from its first token and word. Without it all are linked.
+    table, entries      Offer k is made of entry entries[0][k] of the table, then entries[1][k], and so on.
+    log_probabilities   Stand for each of a table's scores.
+    unknown             How many unknown words each stands for; a guess counts less than a copy. Offers that have
+                        this leave their tokens unknown to later sources.
+    is_verbatim         The sentence supplied the words, so they are not checked against its constraints.
+    """
+
+    starts: Int64Array
+    ends: Int64Array
+    targets: Sentences
+    links: Callable[[int], list[Link]] | None = None
+    table: PhraseTable | None = None
+    entries: Sequence[Int64Array] = ()
+    log_probabilities: Float64Array | None = None
+    unknown: Float64Array | None = None
+    is_verbatim: bool = False
+
+    def target(self, offer: int) -> list[int]:
+        words: list[int] = self.targets.words[self.targets.starts[offer] : self.targets.starts[offer + 1]].tolist()
+        return words
+
+    def links_of(self, offer: int) -> list[Link]:
+        if self.links:
+            return self.links(offer)
+        return [(i, j) for i in range(self.ends[offer] - self.starts[offer]) for j in range(len(self.target(offer)))]
+
+
+class Request(NamedTuple):
+    """`words` numbers the target words. A token is `unknown` until a source has translated it alone."""
+
+    sentence: Sentence
+    words: SentenceWords
+    unknown: BoolArray
+
+
+class OptionSource(Protocol):
+    def offer(self, request: Request) -> Iterable[Offers]:
+        """Threads call this side by side. What breaks the sentence's constraints is taken out afterwards."""
+
+
+class PhrasePairs(NamedTuple):
+    """All offers for a sentence, end to end. Each of `batches` is the rows that one `Offers` fills."""
+
+    sentence: Sentence
+    words: SentenceWords
+    starts: Int64Array
+    ends: Int64Array
+    targets: Sentences
+    batches: list[tuple[slice, Offers]]
+    allowed: BoolArray
+
+    def origin(self, pair: int) -> tuple[Offers, int]:
+        return next((offers, pair - rows.start) for rows, offers in self.batches if pair < rows.stop)

@@ -1,0 +1,1 @@
+"""The three kinds of feature at work: before the search, in it, and after it."""
