@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from smtkit.align.classical.fertility.base import no_counts
 from smtkit.align.classical.fertility.counting import expect_pairs
 from smtkit.align.classical.fertility.jumps import JUMPS, REACH, UNIFORM
 from smtkit.align.classical.fertility.model6 import MODEL4_WEIGHT
@@ -19,7 +20,7 @@ from smtkit.align.classical.fertility.search import (
     survey,
 )
 from smtkit.align.classical.fertility.state import MAX_FERTILITY, Pair, new_alignment
-from smtkit.align.classical.fertility.training import no_counts, tables_of
+from smtkit.align.classical.fertility.training import tables_of
 from smtkit.align.classical.fertility.words import log_words
 from smtkit.align.core.model import Batch
 from smtkit.text.vocabulary import Sentences

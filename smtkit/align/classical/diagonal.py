@@ -1,7 +1,12 @@
 """The diagonal Model 2 of fast_align (Dyer, Chahuneau and Smith 2013): one number in place of the position table.
 
-a(NULL | j, I, J) = p0
-a(i | j, I, J) = (1 - p0) exp(-tension |i / I - j / J|) / Z(j, I, J)
+The story and the E step are Model 2's, with
+
+    a(NULL | j, I, J) = p0
+    a(i | j, I, J) = (1 - p0) exp(-tension |i / I - j / J|) / Z(j, I, J)
+
+The M step estimates t as Model 1 does, and moves the tension toward the value at which the model expects links as
+far from the diagonal as the posteriors put them.
 """
 
 import math

@@ -26,7 +26,7 @@ _BYTES_PER_ENTRY = 32
 _BYTES_PER_TOKEN = 5
 
 
-class _ShardCounts(NamedTuple):
+class _ShardExpectation(NamedTuple):
     entries: Int32Array
     translation: list[Float32Array]
     others: list[Arrays]
@@ -118,7 +118,7 @@ def _zero_counts(parameters: Arrays) -> Arrays:
     return counts | {"log_likelihood": np.zeros(1)}
 
 
-def _count_shard(pairs: SentencePairs, engine: SchemeEngine) -> _ShardCounts:
+def _count_shard(pairs: SentencePairs, engine: SchemeEngine) -> _ShardExpectation:
     found = find_cooccurrences(pairs)
     entries = engine.entries_of(found.sources, found.targets)
     translation = [np.zeros(len(entries), np.float32) for _ in DIRECTIONS]
@@ -128,7 +128,7 @@ def _count_shard(pairs: SentencePairs, engine: SchemeEngine) -> _ShardCounts:
             posterior, log_likelihoods, counts = engine.model.expect(batch, engine.directions[reverse])
             add_counts(grid, batch, posterior, reverse, translation[reverse], others[reverse]["null"])
             _add_arrays(others[reverse], counts | {"log_likelihood": log_likelihoods.sum(keepdims=True)})
-    return _ShardCounts(entries, translation, others, len(pairs.source.starts) - 1)
+    return _ShardExpectation(entries, translation, others, len(pairs.source.starts) - 1)
 
 
 def _add_arrays(totals: Arrays, counts: Arrays) -> None:

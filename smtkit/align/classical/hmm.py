@@ -1,10 +1,18 @@
 """The HMM alignment model (Vogel, Ney and Tillmann 1996), with the empty word of Och and Ney (2003).
 
-Each target word comes from NULL with a fixed probability. Otherwise its link jumps from the last link k to i:
+The story. For each target position j, with k the source position of the last word that was not NULL's:
+
+    1. Choose NULL, with the fixed probability p0, or else jump from k to a source position i.
+    2. Choose f_j as a translation of the word there.    t(f | e)
 
     p(i | k, I) = (1 - p0) w(i - k) / sum over i' of w(i' - k)
 
-and the source word there generates it. Jumps from -7 to +8 have weights of their own, on top of one that all share.
+Jumps from -7 to +8 have weights of their own, on top of one that all share.
+
+The E step. A link depends on the one before it, so p(a_j = i) and the expected number of each jump come from the
+forward-backward algorithm, in `core/trellis.py`.
+
+The M step estimates t as Model 1 does. A jump's weight is how often it was taken, over how often it was on offer.
 """
 
 import numpy as np

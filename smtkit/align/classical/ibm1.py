@@ -1,6 +1,24 @@
-"""IBM Model 1 (Brown et al. 1993): each target word picks a source position or NULL, all equally likely.
+"""IBM Model 1 (Brown et al. 1993): word order plays no part.
 
-P(target | source) = product over j of (1 / (I + 1)) sum over i of t(f_j | e_i)
+The story. A source sentence e_1 .. e_I, with the empty word NULL as e_0, becomes f_1 .. f_J. For each j:
+
+    1. Choose a source position a_j from 0 to I, all equally likely.    1 / (I + 1)
+    2. Choose f_j as a translation of the word there.                   t(f | e)
+
+The choices for one j do not depend on those for another, so the sum over all alignments is a product of sums:
+
+    P(f | e) = product over j of (1 / (I + 1)) sum over i of t(f_j | e_i)
+
+The E step. Each target word shares one count among the source positions:
+
+    p(a_j = i) = t(f_j | e_i) / sum over i' of t(f_j | e_i')
+    c(f_j | e_i) += p(a_j = i)
+
+The M step. Relative frequencies:
+
+    t(f | e) = c(f | e) / sum over f' of c(f' | e)
+
+Every model counts and estimates t in this way, so `em.py` does it for all of them, from their p(a_j = i).
 """
 
 import math

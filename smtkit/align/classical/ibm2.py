@@ -1,6 +1,21 @@
 """IBM Model 2 (Brown et al. 1993): where a target word links depends on where it stands.
 
-    P(target | source) = product over j of sum over i of a(i | j, I) t(f_j | e_i)
+The story is Model 1's, with a learned first step. For each target position j:
+
+    1. Choose a source position a_j from 0 (NULL) to I.    a(i | j, I)
+    2. Choose f_j as a translation of the word there.      t(f | e)
+
+    P(f | e) = product over j of sum over i of a(i | j, I) t(f_j | e_i)
+
+The E step:
+
+    p(a_j = i) = a(i | j, I) t(f_j | e_i) / sum over i' of a(i' | j, I) t(f_j | e_i')
+    c(f_j | e_i) += p(a_j = i)
+    c(i | j, I) += p(a_j = i)
+
+The M step estimates t as Model 1 does, and with a small count added to each position
+
+    a(i | j, I) = c(i | j, I) / sum over i' of c(i' | j, I)
 
 As in GIZA++, the table leaves out the target's length, which would spread the counts too thin. A pair that is longer
 than the table shares its entries, at a smaller scale.

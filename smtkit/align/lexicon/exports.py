@@ -17,7 +17,7 @@ _DIGITS = 6
 _LINES_PER_CHUNK = 1 << 16
 
 
-class Layout(NamedTuple):
+class ExportLayout(NamedTuple):
     separator: int
     target_first: bool
     logarithm: bool
@@ -30,14 +30,14 @@ def _for_moses(word: str) -> str:
 
 
 LAYOUTS = {
-    "tsv": Layout(TAB, False, False, None, str),
-    "moses": Layout(SPACE, True, False, "NULL", _for_moses),
-    "fast_align": Layout(TAB, False, True, "<eps>", partial(escape, reserved={"<eps>"})),
-    "marian": Layout(SPACE, True, False, None, str),
+    "tsv": ExportLayout(TAB, False, False, None, str),
+    "moses": ExportLayout(SPACE, True, False, "NULL", _for_moses),
+    "fast_align": ExportLayout(TAB, False, True, "<eps>", partial(escape, reserved={"<eps>"})),
+    "marian": ExportLayout(SPACE, True, False, None, str),
 }
 
 
-def format_entries(table: TranslationTable, layout: Layout) -> Iterator[bytes]:
+def format_entries(table: TranslationTable, layout: ExportLayout) -> Iterator[bytes]:
     """The table's entries in their order. The last source word stands for NULL."""
     sources = spell([*map(layout.spelling, table.source_words[:-1]), layout.null or ""]), table.sources
     targets = spell(list(map(layout.spelling, table.target_words))), table.targets

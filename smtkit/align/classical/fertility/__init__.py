@@ -22,5 +22,6 @@ The models share the first factor and differ in the second. Read the files in th
     model6.py    Model 4 mixed with the HMM
     search.py    hill-climbing to a good alignment, and its neighbours
     counting.py  the E step over those neighbours
-    training.py  the M step, and the models as the EM driver sees them
+    training.py  the E step for a batch, and the M step
+    base.py      the four as steps of a scheme
 """

@@ -11,7 +11,7 @@ from smtkit.align.classical.fertility.model3 import count_offsets
 from smtkit.align.classical.fertility.model4 import count_jumps
 from smtkit.align.classical.fertility.model5 import count_vacancies
 from smtkit.align.classical.fertility.search import Neighbourhood, climb, log_probability, relink, start_from
-from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables
+from smtkit.align.classical.fertility.state import Alignment, ChoiceCounts, Pair, Tables
 from smtkit.align.classical.fertility.words import count_words
 from smtkit.align.core.model import Batch, matrix_of, words_in
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
@@ -26,7 +26,7 @@ def expect_pairs(
     links: Int32Array,
     alignment: Alignment,
     neighbourhood: Neighbourhood,
-    counts: Counts,
+    counts: ChoiceCounts,
     posterior: Float32Array,
     log_likelihoods: Float64Array,
 ) -> None:
@@ -50,7 +50,7 @@ def _count(
     alignment: Alignment,
     neighbourhood: Neighbourhood,
     size: int,
-    counts: Counts,
+    counts: ChoiceCounts,
     posterior: Float32Array,
 ) -> float:
     """Returns the probability of all of S, relative to the summit's."""
@@ -73,7 +73,7 @@ def _count(
 
 @inline
 def _count_placement(
-    model: int, tables: Tables, pair: Pair, alignment: Alignment, weight: float, counts: Counts
+    model: int, tables: Tables, pair: Pair, alignment: Alignment, weight: float, counts: ChoiceCounts
 ) -> None:
     if model == 3:
         count_offsets(pair, alignment, weight, counts)

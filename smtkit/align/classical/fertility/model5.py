@@ -1,4 +1,9 @@
-"""Model 5 is Model 4 without the deficiency: a word chooses among the positions that are still vacant.
+"""IBM Model 5 (Brown et al. 1993): Model 4 without the deficiency.
+
+The story. Steps 1 to 3 are Model 3's: fertilities, spurious words, and translations. Then, cept by cept:
+
+    4. Each word chooses among the positions that are still vacant, and leaves enough of them on its right for the
+       rest of its cept.
 
 Let v(j) be the number of vacant positions up to and including j, just before a word is placed. Jumps are measured
 in vacancies:
@@ -6,17 +11,34 @@ in vacancies:
     d1(v(j) - v(centre of the previous cept) | B(f_j))    for a head, `Tables.head_vacancies`
     d>1(v(j) - v(previous j) | B(f_j))                    for the others, `Tables.tail_vacancies`
 
-A word must leave enough vacancies on its right for the rest of its cept, and each distribution is normalised over
-the jumps that do. So every outcome is a sentence, and the probabilities of all of them sum to 1.
+Each distribution is normalised over the jumps that are possible. So every outcome is a sentence, and the
+probabilities of all of them sum to 1.
 
-The price is that a cept depends on all the cepts before it, so any change means scoring the whole alignment again.
+The E step climbs and counts as in Model 4. A cept now depends on all the cepts before it, so any change means scoring
+the whole alignment again. Only the neighbours that Model 4 finds plausible get that score.
+
+The M step estimates n and t as Model 3 does, and d1 and d>1 as smoothed relative frequencies of jumps in vacancies.
 """
 
 import math
 
-from smtkit.align.classical.fertility.jumps import count_jump, jump_share
-from smtkit.align.classical.fertility.state import Alignment, Counts, Pair, Tables, centre, previous_cept
+from smtkit.align.classical.fertility.base import FertilityModel
+from smtkit.align.classical.fertility.jumps import count_jump, estimate_jumps, jump_share
+from smtkit.align.classical.fertility.state import Alignment, ChoiceCounts, Pair, Tables, centre, previous_cept
+from smtkit.align.core.model import Arrays
 from smtkit.runtime.kernels import inline, kernel
+
+
+class Model5(FertilityModel):
+    name, number = "Model 5", 5
+    uses_classes = True
+
+    @staticmethod
+    def estimate_placement(counts: Arrays) -> Arrays:
+        return {
+            "head_vacancies": estimate_jumps(counts["head_vacancies"], usual=1),
+            "tail_vacancies": estimate_jumps(counts["tail_vacancies"], usual=1, forward_only=True),
+        }
 
 
 @kernel
@@ -34,7 +56,7 @@ def log_place_in_vacancies(tables: Tables, pair: Pair, alignment: Alignment) -> 
 
 
 @kernel
-def count_vacancies(tables: Tables, pair: Pair, alignment: Alignment, weight: float, counts: Counts) -> None:
+def count_vacancies(tables: Tables, pair: Pair, alignment: Alignment, weight: float, counts: ChoiceCounts) -> None:
     _vacate(pair, alignment)
     for i in range(1, len(pair.source) + 1):
         for k in range(alignment.fertilities[i]):

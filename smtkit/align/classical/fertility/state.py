@@ -29,7 +29,7 @@ class Tables(NamedTuple):
     hmm_jumps: Float64Array
 
 
-class Counts(NamedTuple):
+class ChoiceCounts(NamedTuple):
     """Expected counts, each shaped like the parameter of the same name."""
 
     fertility: Float64Array

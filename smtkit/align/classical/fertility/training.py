@@ -1,130 +1,38 @@
-"""Models 3 to 6 as steps of a scheme: their first parameters, the E step for a batch, and the M step."""
-
-from collections.abc import Sequence
-from typing import Any
+"""The E step for a batch and the M step, which each involve all of Models 3 to 6."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smtkit.align.classes.exchange import cluster_words
-from smtkit.align.classes.word_classes import DEFAULT_CLASSES, MAX_ALIGNMENT_CLASSES
+from smtkit.align.classical.fertility.base import no_counts
 from smtkit.align.classical.fertility.counting import expect_pairs
-from smtkit.align.classical.fertility.jumps import JUMPS, estimate_jumps, running_sums
+from smtkit.align.classical.fertility.jumps import running_sums
+from smtkit.align.classical.fertility.model3 import Model3
+from smtkit.align.classical.fertility.model4 import Model4
+from smtkit.align.classical.fertility.model5 import Model5
 from smtkit.align.classical.fertility.search import new_neighbourhood
-from smtkit.align.classical.fertility.state import MAX_FERTILITY, MAX_LENGTH, Counts, Tables, new_alignment
-from smtkit.align.classical.fertility.words import SPURIOUS, estimate_fertility
-from smtkit.align.classical.hmm import HiddenMarkovModel
+from smtkit.align.classical.fertility.state import Tables, new_alignment
+from smtkit.align.classical.fertility.words import estimate_fertility
 from smtkit.align.core import trellis
-from smtkit.align.core.model import Arrays, Batch, Expectation, Model, TrainingData
-from smtkit.runtime.arrays import BoolArray, Int32Array
-from smtkit.runtime.errors import UsageError, counted
-from smtkit.runtime.report import log
-from smtkit.text.vocabulary import Sentences, slice_sentences
-
-_CLASSES = ("source_classes", "target_classes")
+from smtkit.align.core.model import Arrays, Batch, Expectation
+from smtkit.runtime.arrays import Int32Array, Int64Array
 
 
-class FertilityModel(Model):
-    number: int
-
-    def __init__(self, earlier: Sequence[Model] = ()) -> None:
-        """The search starts from the best alignment of the last `earlier` model that can find its own exactly."""
-        super().__init__(earlier)
-        exact = [model for model in earlier if not isinstance(model, FertilityModel)]
-        if not exact:
-            raise UsageError(f'{self.name} starts from a simpler model\'s links; try "1^5 H^5 {self.number}^3"')
-        self._seed = exact[-1]
-
-    def start(self, parameters: Arrays, data: TrainingData) -> Arrays:
-        if "fertility" in parameters:
-            return {}
-        if unexplained := int(np.sum(~_can_explain(data.source, data.target))):
-            log.warning(
-                f"{counted(unexplained, 'pair')} too long or too uneven for {self.name} will keep the links of "
-                f"{self._seed.name} in one direction"
-            )
-        sides = zip(_CLASSES, data.classes, data[:2], (data.source_words, data.target_words), strict=True)
-        classes = {
-            name: cluster_words(sentences, len(words), DEFAULT_CLASSES) if given is None else given
-            for name, given, sentences, words in sides
-        }
-        return (
-            classes | {"spurious": np.array([SPURIOUS])} | self.maximize(no_counts(classes)._asdict(), parameters, data)
-        )
-
-    def expect(self, batch: Batch, parameters: Arrays) -> Expectation:
-        result = self._search(batch, parameters)[1]
-        for pair in np.flatnonzero(~_can_explain(batch.source, batch.target)).tolist():
-            seeded = self._seed.expect(_only(batch, pair), parameters)
-            result.posterior[batch.starts[pair] : batch.starts[pair + 1]] = seeded.posterior
-            result.log_likelihoods[pair] = seeded.log_likelihoods[0]
-        return result
-
-    def best_alignment(self, batch: Batch, parameters: Arrays) -> Int32Array:
-        return self._search(batch, parameters)[0]
-
-    def maximize(self, counts: Arrays, parameters: Arrays, data: TrainingData) -> Arrays:
-        return {
-            "fertility": estimate_fertility(counts["fertility"], data.source_words),
-            "zero_fertility_counts": counts["fertility"][:, 0].astype(np.float32),
-            "offsets": estimate_jumps(counts["offsets"], usual=0),
-            "heads": estimate_jumps(counts["heads"], usual=1),
-            "tails": estimate_jumps(counts["tails"], usual=1, forward_only=True),
-            "head_vacancies": estimate_jumps(counts["head_vacancies"], usual=1),
-            "tail_vacancies": estimate_jumps(counts["tail_vacancies"], usual=1, forward_only=True),
-        }
-
-    def is_sound(self, parameters: Arrays, source_count: int, target_count: int) -> bool:
-        if "fertility" not in parameters:
-            return True
-        classes = [parameters[name] for name in _CLASSES]
-        return (
-            all(map(_is_array_of, classes, [np.int32] * 2, [(source_count,), (target_count,)]))
-            and all(0 <= side.min() <= side.max() <= MAX_ALIGNMENT_CLASSES for side in classes)
-            and all(
-                _is_array_of(parameters[name], np.float32, counts.shape)
-                for name, counts in no_counts(parameters)._asdict().items()
-            )
-            and _is_array_of(parameters["zero_fertility_counts"], np.float32, (source_count,))
-            and parameters["fertility"].min() > 0
-            and 0 < parameters["spurious"].item() < 1
-        )
-
-    def _search(self, batch: Batch, parameters: Arrays) -> tuple[Int32Array, Expectation]:
-        """Both results leave out the pairs that the model cannot explain, which keep the seed's links."""
-        links = self._seed.best_alignment(batch, parameters)
-        pairs = np.flatnonzero(_can_explain(batch.source, batch.target))
-        counts = no_counts(parameters)
-        posterior, log_likelihoods = np.zeros_like(batch.emission), np.zeros(len(batch.starts) - 1)
-        tables = tables_of(parameters, self.number)
-        expect_pairs(
-            tables, batch, pairs, links, new_alignment(), new_neighbourhood(), counts, posterior, log_likelihoods
-        )
-        return links, Expectation(posterior, log_likelihoods, counts._asdict())
+def search_batch(model: int, batch: Batch, pairs: Int64Array, links: Int32Array, parameters: Arrays) -> Expectation:
+    """The E step for some `pairs` of a batch. It starts from their `links`, and leaves the best alignments there."""
+    counts, tables = no_counts(parameters), tables_of(parameters, model)
+    posterior, log_likelihoods = np.zeros_like(batch.emission), np.zeros(len(batch.starts) - 1)
+    expect_pairs(tables, batch, pairs, links, new_alignment(), new_neighbourhood(), counts, posterior, log_likelihoods)
+    return Expectation(posterior, log_likelihoods, counts._asdict())
 
 
-class Model3(FertilityModel):
-    name, number = "Model 3", 3
-
-
-class Model4(FertilityModel):
-    name, number = "Model 4", 4
-    uses_classes = True
-
-
-class Model5(FertilityModel):
-    name, number = "Model 5", 5
-    uses_classes = True
-
-
-class Model6(FertilityModel):
-    name, number = "Model 6", 6
-    uses_classes = True
-
-    def __init__(self, earlier: Sequence[Model] = ()) -> None:
-        if not any(isinstance(model, HiddenMarkovModel) for model in earlier):
-            raise UsageError('Model 6 mixes Model 4 with the HMM, so H must come before it; try "1^5 H^5 4^3 6^3"')
-        super().__init__(earlier)
+def estimate_tables(counts: Arrays, source_words: list[str]) -> Arrays:
+    """The M step. Each model estimates the others' tables too, so that they are ready when their turn comes."""
+    tables: Arrays = {
+        "fertility": estimate_fertility(counts["fertility"], source_words),
+        "zero_fertility_counts": counts["fertility"][:, 0].astype(np.float32),
+    }
+    for model in (Model3, Model4, Model5):
+        tables |= model.estimate_placement(counts)
+    return tables
 
 
 def tables_of(parameters: Arrays, model: int) -> Tables:
@@ -143,32 +51,3 @@ def tables_of(parameters: Arrays, model: int) -> Tables:
         if model == 6
         else np.empty(0),
     )
-
-
-def no_counts(parameters: Arrays) -> Counts:
-    source_classes, target_classes = (int(parameters[side].max()) + 1 for side in _CLASSES)
-    return Counts(
-        fertility=np.zeros((len(parameters["source_classes"]), MAX_FERTILITY + 1)),
-        offsets=np.zeros(JUMPS),
-        heads=np.zeros((source_classes, target_classes, JUMPS)),
-        tails=np.zeros((target_classes, JUMPS)),
-        head_vacancies=np.zeros((target_classes, JUMPS)),
-        tail_vacancies=np.zeros((target_classes, JUMPS)),
-    )
-
-
-def _can_explain(source: Sentences, target: Sentences) -> BoolArray:
-    """A source word makes at most MAX_FERTILITY words, and each of those at most one spurious word."""
-    source_lengths, target_lengths = np.diff(source.starts), np.diff(target.starts)
-    possible: BoolArray = target_lengths <= 2 * MAX_FERTILITY * source_lengths
-    return possible & (np.maximum(source_lengths, target_lengths) <= MAX_LENGTH)
-
-
-def _only(batch: Batch, pair: int) -> Batch:
-    cells = batch.starts[pair : pair + 2]
-    source, target = (slice_sentences(side, pair, pair + 1) for side in (batch.source, batch.target))
-    return Batch(source, target, cells - cells[0], batch.emission[cells[0] : cells[1]])
-
-
-def _is_array_of(array: NDArray[Any], kind: type, shape: tuple[int, ...]) -> bool:
-    return array.dtype == kind and array.shape == shape

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from smtkit.align.classical.fertility.state import MAX_FERTILITY, Alignment, Counts, Pair, Tables
+from smtkit.align.classical.fertility.state import MAX_FERTILITY, Alignment, ChoiceCounts, Pair, Tables
 from smtkit.align.core.model import NULL
 from smtkit.runtime.arrays import Float32Array, Float64Array
 from smtkit.runtime.kernels import inline, kernel
@@ -56,7 +56,7 @@ def growth_ratio(tables: Tables, pair: Pair, i: int, fertility: int) -> float:
 
 
 @kernel
-def count_words(pair: Pair, alignment: Alignment, weight: float, counts: Counts, posterior: Float32Array) -> None:
+def count_words(pair: Pair, alignment: Alignment, weight: float, counts: ChoiceCounts, posterior: Float32Array) -> None:
     for i in range(1, len(pair.source) + 1):
         counts.fertility[pair.source[i - 1], alignment.fertilities[i]] += weight
     for j in range(len(pair.target)):
