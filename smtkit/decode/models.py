@@ -1,10 +1,7 @@
 """A system's files in memory."""
 
-from functools import cached_property
-
 from smtkit.decode.config.settings import WORD_LM, Config, Feature
 from smtkit.decode.features.kinds import FeatureModel, Loading, TokenFeature
-from smtkit.decode.options.guesses import Guesser
 from smtkit.parallel.resources import Resources
 
 
@@ -14,12 +11,12 @@ class Models:
     def __init__(self, config: Config, resources: Resources) -> None:
         self.files = model_files(config)
         self._loading = loading = Loading(resources)
-        self.vocabulary, self.tables = loading.vocabulary, loading.tables
+        self.vocabulary = loading.vocabulary
         features = _with_files(config)
         in_turn = sorted(range(len(features)), key=lambda index: not features[index].model.offers_options)
         loaded = {index: features[index].model(features[index], loading) for index in in_turn}
         self._loaded = [loaded[index] for index in range(len(features))]
-        self._word_models = [
+        self.word_models = [
             found.model
             for feature, found in zip(features, self._loaded, strict=True)
             if feature.kind == WORD_LM and isinstance(found, TokenFeature)
@@ -29,10 +26,6 @@ class Models:
         """Those of a config that has the same `model_files`."""
         loaded = iter(self._loaded)
         return [next(loaded) if feature.files else feature.model(feature, self._loading) for feature in config.features]
-
-    @cached_property
-    def guesser(self) -> Guesser:
-        return Guesser(self.tables[0], self._word_models)
 
 
 def model_files(config: Config) -> tuple[object, ...]:

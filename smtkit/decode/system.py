@@ -6,7 +6,9 @@ from smtkit.decode.config.settings import Config
 from smtkit.decode.models import Models
 from smtkit.decode.options.copies import CopySource
 from smtkit.decode.options.forced import ForcedSource
+from smtkit.decode.options.guesses import GuessSource
 from smtkit.decode.options.offers import OptionSource
+from smtkit.decode.options.tables import TableSource
 from smtkit.decode.scoring.weights import WeightedFeatures
 
 
@@ -27,4 +29,6 @@ def make_system(config: Config, models: Models) -> System:
         for feature, model in zip(config.features, loaded, strict=True)
         if model.offers_options
     ]
+    if search.guess_unknown:
+        sources += [GuessSource(source, models.word_models) for source in sources if isinstance(source, TableSource)]
     return System(config, models, features, [ForcedSource(), *sources, CopySource(search.drop_unknown)])

@@ -21,7 +21,7 @@ PHRASE_TABLE, DISTORTION, REORDERING = "PhraseDictionaryMemory", "Distortion", "
 WORD_LM, CLASS_LM = "KENLM", "ClassLM"
 
 ALGORITHMS = ("beam", "cube", "greedy")
-MARKUP_MODES = ("pass-through", "exclusive", "inclusive", "ignore")
+MARKUP_MODES = ("pass-through", "exclusive", "constraint", "inclusive", "ignore")
 
 # The search keeps track of this many source words beyond the first untranslated one, as bits of one integer.
 WINDOW = 62
@@ -61,7 +61,7 @@ class Feature:
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """A size or a table limit of 0, and a distortion limit of -1, mean no limit. docs/decoding.md explains each."""
+    """A size or a limit of 0, and a distortion limit of -1, mean no limit. docs/decoding.md explains each."""
 
     algorithm: str = "beam"
     stack_size: int = 200
@@ -69,11 +69,14 @@ class Search:
     beam_threshold: float = 1e-5
     distortion_limit: int = 6
     table_limit: int = 20
+    span_limit: int = 0
     max_phrase_length: int = 20
+    punctuation_walls: bool = False
     mbr_size: int = 0
     mbr_scale: float = 1.0
     drop_unknown: bool = False
     guess_unknown: bool = False
+    mark_unknown: bool = False
     markup: str = "pass-through"
     textbook: bool = False
 
@@ -87,6 +90,7 @@ class Search:
             ("beam_threshold", 0, 1),
             ("distortion_limit", -1, math.inf),
             ("table_limit", 0, MAX_HYPOTHESES),
+            ("span_limit", 0, MAX_HYPOTHESES),
             ("max_phrase_length", 1, math.inf),
             ("mbr_size", 0, 10_000),
             ("mbr_scale", 0, 1_000_000),

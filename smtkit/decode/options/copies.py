@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from smtkit.decode.input.sentence import Sentence
 from smtkit.decode.options.offers import Offers, Request
 
 
@@ -13,8 +14,13 @@ class CopySource:
 
     def offer(self, request: Request) -> Iterator[Offers]:
         if len(positions := np.flatnonzero(request.unknown)):
-            tokens = [request.sentence.tokens[position] for position in positions.tolist()]
-            # As in Moses, numbers are never dropped.
-            phrases = [[token] * (not self._drops or any(map(str.isdigit, token))) for token in tokens]
-            targets = request.words.encode(phrases)
-            yield Offers(positions, positions + 1, targets, unknown=np.ones(len(positions)), is_verbatim=True)
+            sentence = request.sentence
+            targets = request.words.encode([self._copy(sentence, position) for position in positions.tolist()])
+            unknown = np.array([position not in sentence.kept for position in positions.tolist()], np.float64)
+            yield Offers(positions, positions + 1, targets, unknown=unknown, is_verbatim=True)
+
+    def _copy(self, sentence: Sentence, position: int) -> list[str]:
+        """As in Moses, numbers are never dropped."""
+        token = sentence.tokens[position]
+        must_stay = position in sentence.kept or position in sentence.unguessed or any(map(str.isdigit, token))
+        return [token] if must_stay or not self._drops else []

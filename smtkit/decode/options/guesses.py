@@ -1,72 +1,77 @@
-"""Guessing at a word that the phrase table lacks, with no knowledge of its language.
+"""Guesses at an unknown word: the table's translations of known words that are like it, or that make it up.
 
-It is replaced by known words: one that differs only in its ending, or the parts of a compound (Koehn and Knight 2003).
+They are options like any other, beside the table's phrases and the plain copy.
 """
 
-import bisect
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from smtkit.decode.options.offers import Link, Offers, Request
+from smtkit.decode.options.tables import TableSource
 from smtkit.lm.model import LanguageModel
 from smtkit.lm.tables import UNKNOWN_WORD
-from smtkit.phrases.table.phrase_table import PhraseTable
+from smtkit.phrases.core.key_index import ABSENT
 
-# All in letters.
-_MIN_STEM = 4
-_SHORT_ENDING, _LONG_ENDING = 2, 3
-_MIN_PART = 3
-_MIN_MEAN_PART = 4
-_MAX_JOINT = 2
-_MAX_LETTERS = 60
+# In unknown words: more than a phrase that has the word, and less than its copy.
+_COST = 0.5
+# For the parts of a compound from last to first, as Romance languages have them.
+_COST_BACKWARDS = 0.52
+_MAX_COMBINATIONS = 64
 
 
-class Guesser:
-    def __init__(self, table: PhraseTable, target_models: Sequence[LanguageModel]) -> None:
-        self._table, self._target_models = table, target_models
-        self._words = sorted(table.source_words())
-        self._known = set(self._words)
+class GuessSource:
+    def __init__(self, source: TableSource, target_models: Sequence[LanguageModel]) -> None:
+        self._source, self._target_models = source, target_models
 
-    def replace(self, word: str) -> list[str]:
-        """Known words to translate in its place, or else the word itself."""
-        if word in self._known or len(word) > _MAX_LETTERS or self._is_its_own_translation(word):
-            return [word]
-        if "-" in word.strip("-"):
-            return [known for part in word.split("-") if part for known in self.replace(part)]
-        if any(character.isdigit() for character in word):
-            return [word]
-        if relative := self._relative(word, _SHORT_ENDING):
-            return [relative]
-        return self._split(word) or [self._relative(word, _LONG_ENDING) or word]
-
-    def _is_its_own_translation(self, word: str) -> bool:
-        """Names and numbers are often in the target text as they are."""
-        return any(model.number_words([word])[0] != UNKNOWN_WORD for model in self._target_models)
-
-    def _relative(self, word: str, max_ending: int) -> str | None:
-        """The known word with the longest common stem, then the shortest ending, then the most translations."""
-        for cut in range(len(word), max(len(word) - max_ending, _MIN_STEM) - 1, -1):
-            stem = word[:cut]
-            first, stop = (bisect.bisect_left(self._words, bound) for bound in (stem, f"{stem}\U0010ffff"))
-            if relatives := [known for known in self._words[first:stop] if len(known) - cut <= max_ending]:
-                return min(relatives, key=lambda known: (len(known), -self._translations(known)))
-        return None
-
-    def _translations(self, word: str) -> int:
-        """How many the table has, which stands in for the word's frequency."""
-        phrase, starts = self._table.find([word], 1)[0, 0], self._table.entries.phrase_starts
-        return int(starts[phrase + 1] - starts[phrase])
-
-    def _split(self, word: str) -> list[str]:
-        """The fewest known parts, common ones first, with few letters left at the joints (the s of `arbeitstag`)."""
-        best: dict[int, tuple[float, list[str]]] = {0: (0.0, [])}
-        for start in range(len(word)):
-            if start not in best:
+    def offer(self, request: Request) -> Iterator[Offers]:
+        sentence, table = request.sentence, self._source.table
+        for position in np.flatnonzero(request.unknown).tolist():
+            if position in sentence.kept or position in sentence.unguessed:
                 continue
-            cost, parts = best[start]
-            for end in range(start + _MIN_PART, len(word) + 1):
-                if (part := word[start:end]) not in self._known:
-                    continue
-                for joint in range(min(_MAX_JOINT, len(word) - end, len(part) - _MIN_PART) + 1):
-                    way = (cost + 1 + joint / 2 + 1 / (1 + self._translations(part)), [*parts, part])
-                    best[end + joint] = min(best.get(end + joint, way), way)
-        parts = best.get(len(word), (0.0, []))[1]
-        return parts if len(word) >= _MIN_MEAN_PART * len(parts) else []
+            token = sentence.tokens[position]
+            if self._are_target_words([token]):
+                continue
+            parts = table.guesser.stand_ins(token, split_only=position in sentence.split_only)
+            if not parts or ("-" in token and self._are_target_words(token.split("-"))):
+                continue
+            yield self._in_phrases(sentence.tokens, position, parts)
+            if len(parts) > 1:
+                yield from self._part_by_part(request, position, parts)
+
+    def _are_target_words(self, words: list[str]) -> bool:
+        """Names are often in the target text as they are."""
+        return any((model.number_words(words) != UNKNOWN_WORD).all() for model in self._target_models)
+
+    def _in_phrases(self, tokens: Sequence[str], position: int, parts: list[str]) -> Offers:
+        """The phrases that hold all the parts, with or without the words round them."""
+        reach = self._source.table.longest_source
+        before, after = tokens[max(position - reach, 0) : position], tokens[position + 1 : position + reach]
+        phrases = self._source.find([*before, *parts, *after])
+        starts, lengths = np.indices(phrases.shape)
+        phrases[(starts > len(before)) | (starts + lengths + 1 < len(before) + len(parts))] = ABSENT
+        found, shift, extra = self._source.translate(phrases), position - len(before), len(parts) - 1
+
+        def links(offer: int) -> list[Link]:
+            first = len(before) - int(found.starts[offer])
+            return sorted({(min(i, max(first, i - extra)), j) for i, j in found.links_of(offer)})
+
+        unknown = np.full(len(found.starts), _COST)
+        return replace(
+            found, starts=found.starts + shift, ends=found.ends + shift - extra, links=links, unknown=unknown
+        )
+
+    def _part_by_part(self, request: Request, position: int, parts: list[str]) -> Iterator[Offers]:
+        """Combinations of the best translations of each part. A part that the table lacks is copied."""
+        source = self._source
+        known = [part for part in parts if part in source.table.guesser.known]
+        each = int(_MAX_COMBINATIONS ** (1 / len(known)) + 1e-9)
+        choices = [source.best_for_word(part, each) or [(ABSENT, [request.words.number(part)])] for part in parts]
+        for cost, in_order in ((_COST, choices), (_COST_BACKWARDS, choices[::-1])):
+            ways = list(itertools.product(*in_order))
+            entries = np.array([[entry for entry, _ in way if entry != ABSENT] for way in ways], np.int64)
+            targets = request.words.encode([request.words.spell(w for _, words in way for w in words) for way in ways])
+            starts, unknown = np.full(len(ways), position, np.int64), np.full(len(ways), cost)
+            yield Offers(starts, starts + 1, targets, table=source.table, entries=list(entries.T), unknown=unknown)

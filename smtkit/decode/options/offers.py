@@ -1,5 +1,6 @@
 """The interface of a source of options: a phrase table, forced translations, guesses, copies."""
 
+import bisect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias
@@ -41,6 +42,9 @@ class Offers:
         words: list[int] = self.targets.words[self.targets.starts[offer] : self.targets.starts[offer + 1]].tolist()
         return words
 
+    def copies_unknown(self, offer: int) -> bool:
+        return self.is_verbatim and self.unknown is not None and self.unknown[offer] > 0
+
     def links_of(self, offer: int) -> list[Link]:
         if self.links:
             return self.links(offer)
@@ -72,4 +76,5 @@ class PhrasePairs(NamedTuple):
     allowed: BoolArray
 
     def origin(self, pair: int) -> tuple[Offers, int]:
-        return next((offers, pair - rows.start) for rows, offers in self.batches if pair < rows.stop)
+        rows, offers = self.batches[bisect.bisect_right(self.batches, pair, key=lambda batch: batch[0].stop)]
+        return offers, pair - rows.start

@@ -26,6 +26,7 @@ class TableSource:
         max_length: int,
     ) -> None:
         self.table, self._word_numbers, self._max_length = table, word_numbers, max_length
+        self._weights, self._per_word = np.array(weights), weighing.per_word
         self._limit = TableLimit(table.entries, word_numbers, weights, weighing, limit)
 
     def offer(self, request: Request) -> Iterator[Offers]:
@@ -41,6 +42,13 @@ class TableSource:
         entries, counts = self._limit.choose(phrases[starts, lengths])
         spans = starts.repeat(counts), (starts + lengths + 1).repeat(counts)
         return Offers(*spans, self._targets(entries), lambda k: self.table.links(entries[k]), self.table, [entries])
+
+    def best_for_word(self, word: str, count: int) -> list[tuple[int, list[int]]]:
+        """The entries that score best without a language model, each with its target words."""
+        found = self.translate(self.find([word]))
+        scores = self.table.entries.scores[found.entries[0]] @ self._weights
+        best = np.argsort(-(scores + self._per_word * np.diff(found.targets.starts)), kind="stable")[:count]
+        return [(int(found.entries[0][offer]), found.target(offer)) for offer in best.tolist()]
 
     def _targets(self, entries: Int64Array) -> Sentences:
         table = self.table.entries

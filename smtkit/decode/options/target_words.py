@@ -31,8 +31,11 @@ class SentenceWords:
         self.new: list[str] = []
         self._new_numbers: dict[str, int] = {}
 
+    def find(self, word: str) -> int | None:
+        return self.vocabulary.numbers.get(word, self._new_numbers.get(word))
+
     def number(self, word: str) -> int:
-        if (number := self.vocabulary.numbers.get(word, self._new_numbers.get(word))) is None:
+        if (number := self.find(word)) is None:
             number = self._new_numbers[word] = len(self.vocabulary.words) + len(self.new)
             self.new.append(word)
         return number

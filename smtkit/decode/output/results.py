@@ -24,12 +24,16 @@ class Phrase(NamedTuple):
 
 @dataclass(frozen=True)
 class NBest:
-    """Translations of one line, best score first. `sentences` numbers their words as `vocabulary` lists them."""
+    """Translations of one line, best score first. `sentences` numbers their words as `vocabulary` lists them.
+
+    `phrases` has those of each translation, if they were asked for.
+    """
 
     vocabulary: list[str]
     sentences: Sentences
     features: Float64Array
     scores: Float64Array
+    phrases: tuple[tuple[Phrase, ...], ...] = ()
 
     def texts(self) -> list[str]:
         words = [self.vocabulary[word] for word in self.sentences.words.tolist()]

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtkit.decode.config.settings import Search
 from smtkit.decode.options.offers import PhrasePairs
 from smtkit.decode.scoring.scorer import Scorer
 from smtkit.decode.scoring.steps import AHEAD, ALWAYS, BACK, DISCONTINUOUS, JUMP, MONOTONE, SWAP
 from smtkit.decode.scoring.weights import Columns, WeightedFeatures
 from smtkit.decode.search.coverage import TO_THE_END, fill_future_scores
-from smtkit.decode.search.hypotheses import OPTION, TOKEN, Record, mix
+from smtkit.decode.search.hypotheses import OPTION, TOKEN, Record, Records, mix
+from smtkit.decode.search.order import order_of
 from smtkit.decode.search.stacks import Spans
 from smtkit.lm.tables import EMPTY_CONTEXT, score_word
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_from_lengths
@@ -40,7 +42,7 @@ def pair_values(features: WeightedFeatures, pairs: PhrasePairs) -> Float32Array:
     return values
 
 
-def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32Array, textbook: bool) -> Problem:
+def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32Array, search: Search) -> Problem:
     length, streams = len(pairs.sentence.tokens), _token_streams(features, pairs)
     options = np.zeros(len(values), OPTION)
     options["pair"] = np.arange(len(options))
@@ -48,19 +50,27 @@ def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32
     options["first_word"][:-1], options["stop_word"][:-1] = pairs.targets.starts[:-1], pairs.targets.starts[1:]
     tokens = np.empty(len(streams.tokens), TOKEN)
     weights = features.ngram_weights, features.jump_weight
-    scorer = Scorer(options, tokens, features.ngrams, *weights, length, features.lexicalised, not textbook)
+    scorer = Scorer(options, tokens, features.ngrams, *weights, length, features.lexicalised, not search.textbook)
     _score_options(scorer, features.columns, values, streams)
 
     if not pairs.allowed.all():
         options = options.compress(np.append(pairs.allowed, True))
-    lengths = options["end"] - options["start"]
-    width = int(lengths.max()) + 2
-    span_numbers = options["start"] * width + lengths
-    options = options.take(np.lexsort((-options["estimate"], span_numbers)))
-    first_options = starts_from_lengths(np.bincount(span_numbers, minlength=(length + 1) * width))[:-1]
+    options, first_options = _sort_by_span(options, length, search.span_limit)
     future = np.full((length + 1, TO_THE_END + 1), -np.inf)
     fill_future_scores(options, future)
-    return Problem(scorer._replace(options=options), Spans(first_options.reshape(-1, width), future))
+    return Problem(scorer._replace(options=options), Spans(first_options, future, order_of(pairs.sentence)))
+
+
+def _sort_by_span(options: Records, length: int, limit: int) -> tuple[Records, Int64Array]:
+    """The best `limit` options of each span, best first, and the `first_options` of `Spans`."""
+    lengths = options["end"] - options["start"]
+    width = int(lengths.max()) + 2
+    spans = options["start"] * width + lengths
+    order, counts = np.lexsort((-options["estimate"], spans)), np.bincount(spans, minlength=(length + 1) * width)
+    if limit:
+        order = order[np.arange(len(order)) - starts_from_lengths(counts)[spans[order]] < limit]
+        counts = np.minimum(counts, limit)
+    return options.take(order), starts_from_lengths(counts)[:-1].reshape(-1, width)
 
 
 def _token_streams(features: WeightedFeatures, pairs: PhrasePairs) -> _Streams:

@@ -27,6 +27,17 @@ def is_free(hypothesis: Record, start: int, end: int) -> bool:
 
 
 @inline
+def untranslated(hypothesis: Record, start: int, end: int) -> int:
+    """How many words of a span are."""
+    first, stop = max(start - hypothesis.gap, 0), max(end - hypothesis.gap, 0)
+    count: int = max(stop - first, 0)
+    translated = hypothesis.window & _bits(min(first, WINDOW), max(first, stop))
+    while translated:
+        count, translated = count - 1, translated & (translated - 1)
+    return count
+
+
+@inline
 def cover(hypothesis: Record, start: int, end: int) -> tuple[int, int]:
     """The gap and the window once a free span is translated too."""
     gap, window = hypothesis.gap, hypothesis.window

@@ -17,6 +17,7 @@ from smtkit.decode.scoring.scorer import Scorer, extend, join, score_without_ngr
 from smtkit.decode.search.coverage import cover
 from smtkit.decode.search.hypotheses import ARC, HYPOTHESIS, NONE, Records
 from smtkit.decode.search.lattice import Lattice
+from smtkit.decode.search.order import Order, keeps_order
 from smtkit.decode.search.stacks import Limits, Spans
 from smtkit.runtime.arrays import Int64Array
 from smtkit.runtime.kernels import inline, kernel
@@ -40,13 +41,15 @@ class _Bench(NamedTuple):
     steps: Records
     trial: Records
     repairs: Records
+    order: Order
 
 
 def greedy_search(scorer: Scorer, spans: Spans, limits: Limits) -> Lattice:
     """A lattice of one path."""
     steps, trial = np.zeros((2, scorer.length + 1), HYPOTHESIS)
     gloss = _gloss(scorer, spans.first_options)
-    count = _climb(scorer, spans.first_options, limits, _Bench(steps, trial, np.zeros(_MAX_REPAIRS, _REPAIR)), gloss)
+    bench = _Bench(steps, trial, np.zeros(_MAX_REPAIRS, _REPAIR), spans.order)
+    count = _climb(scorer, spans.first_options, limits, bench, gloss)
     arcs = np.empty(count + 1, ARC)
     arcs["score"], arcs["option"] = steps["score"][: count + 1].cumsum(), steps["option"][: count + 1]
     arcs["previous"], arcs["sibling"] = np.arange(NONE, count), NONE
@@ -68,7 +71,7 @@ def _climb(scorer: Scorer, first_options: Int64Array, limits: Limits, bench: _Be
     steps = bench.steps
     start_hypothesis(scorer, steps[0])
     for done in range(len(gloss)):
-        _take_step(scorer, limits, steps, done, gloss[done])
+        _take_step(scorer, limits, bench.order, steps, done, gloss[done])
     done, improved = len(gloss), True
     while improved:
         for back in range(done):
@@ -103,7 +106,7 @@ def _try_repair(scorer: Scorer, limits: Limits, bench: _Bench, rest: int, index:
             choice = repair.options[made]
         else:
             choice, gain, stop = steps[stop].option, gain - steps[stop].score, stop + 1
-        if not _take_step(scorer, limits, trial, made, choice):
+        if not _take_step(scorer, limits, bench.order, trial, made, choice):
             return -math.inf, made, stop
         made += 1
         gain += trial[made].score
@@ -111,12 +114,14 @@ def _try_repair(scorer: Scorer, limits: Limits, bench: _Bench, rest: int, index:
 
 
 @kernel
-def _take_step(scorer: Scorer, limits: Limits, path: Records, last: int, choice: int) -> bool:
-    """Make path[last + 1], unless the distortion limit forbids it."""
+def _take_step(scorer: Scorer, limits: Limits, order: Order, path: Records, last: int, choice: int) -> bool:
+    """Make path[last + 1], unless the distortion limit or the order forbids it."""
     parent, child, option = path[last], path[last + 1], scorer.options[choice]
     if abs(option.start - scorer.options[parent.option].end) > limits.jump:
         return False
     if option.start > parent.gap and option.end > parent.gap + limits.reach:
+        return False
+    if not keeps_order(order, parent, option.start, option.end, limits.reach):
         return False
     child.gap, child.window = cover(parent, option.start, option.end)
     child.option = choice

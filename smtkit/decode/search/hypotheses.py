@@ -57,11 +57,12 @@ HYPOTHESIS = np.dtype(
 # A step of the search, kept to the end. `sibling` is the next best step into the same state.
 ARC = np.dtype([("score", np.float64), ("option", np.int32), ("previous", np.int32), ("sibling", np.int32)], align=True)
 
-_MULTIPLIER = 0x2545F4914F6CDD1D
+# The increment keeps the digest of small values far from the small values that are mixed into it next.
+_MULTIPLIER, _INCREMENT = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D
 
 
 @inline
 def mix(key: int, value: int) -> int:
     """Add a value to a 64-bit digest. States are compared by their digests alone."""
-    product = np.uint64(key ^ value) * np.uint64(_MULTIPLIER) + np.uint64(1)
+    product = np.uint64(key ^ value) * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
     return int(np.int64(product ^ (product >> np.uint64(29))))

@@ -31,7 +31,9 @@ def find_lattice(problem: Problem, search: Search, keeps_all_arcs: bool) -> Latt
         lattice = _run(problem, search, limits._replace(reach=WINDOW, looks_ahead=False))
         if len(lattice.goals):
             return lattice
-    return _run(problem, search, limits)
+    lattice = _run(problem, search, limits)
+    # Zones can lead the whole beam into dead ends, which a translation from left to right never meets.
+    return lattice if len(lattice.goals) else _run(problem, search, limits._replace(jump=0, reach=0))
 
 
 def _limits(problem: Problem, search: Search, keeps_all_arcs: bool) -> Limits:

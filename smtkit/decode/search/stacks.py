@@ -16,6 +16,7 @@ from smtkit.decode.scoring.scorer import Scorer, future_jumps, start_hypothesis
 from smtkit.decode.search.coverage import cover, future_score, is_free, position_key
 from smtkit.decode.search.heap import pop, precedes, push
 from smtkit.decode.search.hypotheses import NONE, Record, Records
+from smtkit.decode.search.order import Order, keeps_order
 from smtkit.runtime.arrays import Float64Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 
@@ -55,6 +56,7 @@ class Spans(NamedTuple):
 
     first_options: Int64Array
     future: Float64Array
+    order: Order
 
 
 class Stacks(NamedTuple):
@@ -128,6 +130,8 @@ def list_edges(scorer: Scorer, spans: Spans, limits: Limits, stacks: Stacks, cov
             for start in range(max(leader.gap, last_end - limits.jump), latest + 1):
                 first_option, stop_option = spans.first_options[start, words], spans.first_options[start, words + 1]
                 if first_option == stop_option or not is_free(leader, start, start + words):
+                    continue
+                if not keeps_order(spans.order, leader, start, start + words, limits.reach):
                     continue
                 if count == len(stacks.edges):
                     return OUT_OF_ROOM

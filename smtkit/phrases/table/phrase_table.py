@@ -1,6 +1,7 @@
 """A phrase table as the decoder uses it: flat arrays, mapped from a cache, with a lookup by source phrase."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from smtkit.parallel.resources import Resources
 from smtkit.phrases.core.fields import phrase_keys
 from smtkit.phrases.core.key_index import ABSENT, KeyIndex, find_keys
+from smtkit.phrases.table.guessing import Guesser
 from smtkit.phrases.table.table_reader import parse_phrase_table
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array, Int64Array, UInt64Array
 from smtkit.text.archive import Archive
@@ -59,6 +61,14 @@ class PhraseTable:
         links, pattern = self.entries.patterns, self.entries.pattern[entry]
         rows = slice(links.starts[pattern], links.starts[pattern + 1])
         return list(zip(links.source[rows].tolist(), links.target[rows].tolist(), strict=True))
+
+    @cached_property
+    def guesser(self) -> Guesser:
+        return Guesser(self.source_words(), self._count_translations)
+
+    def _count_translations(self, word: str) -> int:
+        phrase = self.find([word], 1)[0, 0]
+        return int(self.entries.phrase_starts[phrase + 1] - self.entries.phrase_starts[phrase])
 
     def source_words(self) -> list[str]:
         """The words that are a source phrase by themselves."""
