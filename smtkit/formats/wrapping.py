@@ -11,7 +11,7 @@ Joins: TypeAlias = Callable[[str, str], bool]
 
 _SHORTEST_WRAPPED_LINE = 40
 _LINE_BREAK = re.compile(r"([ \t]*[\r\n]\s*)")
-_COLUMN_GAP = re.compile(r"( *[\0-\t\v\f\x0e-\x1f]+ *| {3,}|(?<![.?!]) {2})")
+_COLUMN_GAP = re.compile(r"(\x1b\[[\d;]*[a-zA-Z]| *(?:(?!\x1b\[)[\0-\t\v\f\x0e-\x1f])+ *| {3,}|(?<![.?!]) {2})")
 _ENDS_SENTENCE = regex.compile(r"[\p{Sentence_Terminal}…:♪][\p{Pe}\p{Pf}\p{Pi}\"']*$")
 _STARTS_TURN = regex.compile(r"[\p{Pd}♪\[(>]|[\p{Lu} ]{2,}:")
 # Tags and braces are passed over. A Japanese word seldom starts with hiragana, or in the middle of katakana.

@@ -18,6 +18,13 @@ _NOT_TEXT = [
     (rb"\xd0\xcf\x11\xe0\xa1\xb1", "a Word or Excel file of the old kind", "save it as plain text or CSV"),
     (rb"\xde\x12\x04\x95|\x95\x04\x12\xde", "a compiled gettext catalogue", "msgunfmt makes a PO file of it"),
     (rb"\x89PNG\r\n|\xff\xd8\xff[\xdb\xe0-\xef]|GIF8[79]a.{2,9}\0", "a picture", "run it through OCR first"),
+    (
+        rb"mmap lm http://kheafield",
+        "a binary KenLM model",
+        "name the ARPA file that build_binary was given, or make one with smtkit lm-train",
+    ),
+    (rb"Q?blmtI? \d", "a binary IRSTLM model", "compile-lm --text=yes writes it as ARPA"),
+    (rb"SRILM_BINARY_NGRAM_", "a binary SRILM model", "ngram -lm FILE -write-lm OUT writes it as ARPA"),
     (rb"[^\n]{99}\0.{157}ustar[ \0]", "a tar archive", "unpack it"),
 ]
 _NOT_TEXT_STARTS = [(re.compile(start, re.DOTALL), kind, way_out) for start, kind, way_out in _NOT_TEXT]
