@@ -41,15 +41,13 @@ _PIECE = regex.compile(
     """,
     FLAGS,
 )
-_PLAIN = regex.compile(rf"""([("“«¿¡]?)([\p{{L}}&&{LETTER}]++)([,;:?!)”»"]?)""", FLAGS)
+_PLAIN = regex.compile(rf"""[("“«¿¡]?([\p{{L}}&&{LETTER}]++)[,;:?!)”»"]?""", FLAGS)
 _BEFORE_SUFFIX = regex.compile(r"(?<=\p{L}\p{M}*|\d(?=.s))(?=['’]\p{L})")
 _BEFORE_ENGLISH_SUFFIX = regex.compile(r"(?i)(?<=[\p{L}\p{M}\d])(?=['’](?:s|t|d|m|re|ve|ll|am|clock|all)\b)")
 _AFTER_ELISION = regex.compile(r"(?<=\p{L}\p{M}*['’])(?=\p{L})")
-_IN_WORD = regex.compile(rf"{LETTER}|{_LETTER_LIKE}", FLAGS)
 _DOTTED_LETTERS = regex.compile(r"(?:\p{L}{1,4}\.-?)+\p{L}{1,4}")
 _JOINTS = frozenset(":/.-_=@+,|#*x")
 
-_MAY_CROSS_SPACES = re.compile(r"[{<`]|%[ (]|\[\[")
 _NEEDS_CONTEXT = re.compile(r"[.'’‘](?:(?<=\w\.)\s+[^\sA-Z]|(?<=[^.])(?:(?!\w)|(?<!\w.)))")
 _OPENS_QUOTATION = frozenset("'‘‚`’")
 _APOSTROPHES = frozenset("'’‘")
@@ -76,12 +74,12 @@ class Cutter:
     def __call__(self, line: str) -> list[str]:
         pieces: list[str] = []
         done = 0
-        if self._patterns or _MAY_CROSS_SPACES.search(line):
+        if self._patterns or "{" in line or "<" in line or "%" in line or "`" in line or "[[" in line:
             for start, end in self._wide_spans(line):
                 pieces += [*self._cut_chunks(line[done:start]), Protected(line[start:end])]
                 done = end
         pieces += self._cut_chunks(line[done:])
-        return self._rejoin(line, pieces) if _NEEDS_CONTEXT.search(line) else pieces
+        return self._rejoin(pieces) if _NEEDS_CONTEXT.search(line) else pieces
 
     def _cut_chunks(self, text: str) -> Iterator[str]:
         return itertools.chain.from_iterable(map(self._chunks.__getitem__, text.split()))
@@ -103,55 +101,51 @@ class Cutter:
         return merged
 
     def _cut_chunk(self, chunk: str) -> tuple[str, ...]:
-        if plain := _PLAIN.fullmatch(chunk.translate(self._as_letters) if self._as_letters else chunk):
-            return tuple(filter(None, (chunk[slice(*plain.span(group))] for group in (1, 2, 3))))
+        shown = chunk.translate(self._as_letters) if self._as_letters else chunk
+        if plain := _PLAIN.fullmatch(shown):
+            start, end = plain.span(1)
+            return tuple(filter(None, (chunk[:start], chunk[start:end], chunk[end:])))
         pieces: list[str] = []
-        for kind, piece in self._find_pieces(chunk):
-            if kind == "protected":
-                _add_protected(pieces, piece, chunk)
-            elif kind == "unspaced":
+        word_end = -1
+        for found in _PIECE.finditer(shown):
+            start, end = found.span()
+            piece = chunk[start:end]
+            if found["protected"]:
+                _add_protected(pieces, piece, chunk[:end])
+            elif found["unspaced"]:
                 pieces += self._segment(piece)
-            elif kind == "word" and self._clitics:
-                pieces += self._clitics.split(piece)
-            elif piece == "." and pieces and self._is_abbreviation(pieces[-1]) and f"{pieces[-1]}." in chunk:
+            elif found["word"]:
+                pieces += self._clitics.split(piece) if self._clitics else [piece]
+                word_end = end
+            elif piece == "." and start == word_end and self._is_abbreviation(pieces[-1]):
                 pieces[-1] += piece
+            elif piece in _OPENS_QUOTATION or (piece == "." and start == word_end):
+                following = _PIECE.match(shown, end)
+                pieces.append(_Doubtful.at(chunk, start, start == word_end, bool(following and following["word"])))
             else:
                 pieces.append(piece)
         return tuple(pieces)
 
-    def _find_pieces(self, chunk: str) -> Iterator[tuple[str, str]]:
-        for found in _PIECE.finditer(chunk.translate(self._as_letters) if self._as_letters else chunk):
-            yield "protected" if found["protected"] else found.lastgroup, chunk[found.start() : found.end()]
-
     def _is_abbreviation(self, word: str) -> bool:
-        listed = word in self._abbreviations.always
-        return not isinstance(word, Protected) and (listed or bool(_DOTTED_LETTERS.fullmatch(word)))
+        return word in self._abbreviations.always or bool(_DOTTED_LETTERS.fullmatch(word))
 
-    def _rejoin(self, line: str, pieces: list[str]) -> list[str]:
+    def _rejoin(self, pieces: list[str]) -> list[str]:
         """Give words back the full stops that end no sentence, and the apostrophes that are no quotation marks."""
-        starts = locate(line, pieces)
-
-        def touches_word(index: int, side: int) -> bool:
-            other, left = index + side, min(index, index + side)
-            if not 0 <= other < len(pieces) or starts[left] + len(pieces[left]) != starts[left + 1]:
-                return False
-            return not isinstance(pieces[other], Protected) and bool(_IN_WORD.match(pieces[other][min(side, 0)]))
-
-        joined = set()  # Each of these pieces goes on with the next.
-        quotation_marks = _paired_apostrophes(line, pieces, starts)
-        for index, piece in enumerate(pieces):
-            if piece == "." and index + 1 < len(pieces) and touches_word(index, -1):
-                if self._goes_on(pieces[index - 1], pieces[index + 1]):
-                    joined.add(index - 1)
-            elif piece in _APOSTROPHES and index not in quotation_marks:
-                if touches_word(index, -1) and not (self.language == "en" and pieces[index - 1][-1] in "sS"):
-                    joined.add(index - 1)
-                elif touches_word(index, 1):
-                    joined.add(index)
-        result: list[str] = []
-        for index, piece in enumerate(pieces):
-            result.append(result.pop() + piece if index - 1 in joined else piece)
-        return result
+        marks = {index: piece for index, piece in enumerate(pieces) if type(piece) is _Doubtful}
+        quotation_marks = _paired_apostrophes(marks)
+        for index, mark in reversed(marks.items()):
+            if mark == ".":
+                joins_left = index + 1 < len(pieces) and self._goes_on(pieces[index - 1], pieces[index + 1])
+            elif mark in _APOSTROPHES and index not in quotation_marks:
+                # The English possessive of "dogs' bowls" is a word of its own.
+                joins_left = mark.after_word and not (self.language == "en" and pieces[index - 1][-1] in "sS")
+                if mark.before_word:
+                    pieces[index : index + 2] = [mark + pieces[index + 1]]
+            else:
+                continue
+            if joins_left:
+                pieces[index - 1 : index + 1] = [pieces[index - 1] + pieces[index]]
+        return pieces
 
     def _goes_on(self, word: str, following: str) -> bool:
         if following[0].isdigit():
@@ -167,6 +161,23 @@ def locate(line: str, pieces: Iterable[str]) -> list[int]:
         starts.append(start)
         end = start + len(piece)
     return starts
+
+
+class _Doubtful(str):
+    """A full stop or an apostrophe that may belong to the word beside it."""
+
+    after_word: bool
+    before_word: bool
+    may_open: bool
+    may_close: bool
+
+    @classmethod
+    def at(cls, chunk: str, offset: int, after_word: bool, before_word: bool) -> "_Doubtful":
+        mark = cls(chunk[offset])
+        mark.after_word, mark.before_word = after_word, before_word
+        mark.may_open = mark != "." and offset + 1 < len(chunk) and not after_word
+        mark.may_close = mark != "." and offset > 0 and not before_word
+        return mark
 
 
 class _Remembered(dict[str, tuple[str, ...]]):
@@ -186,29 +197,24 @@ def _clitic_boundary(language: str) -> "regex.Pattern[str] | None":
     return _AFTER_ELISION if language in ELISION else None
 
 
-def _add_protected(pieces: list[str], span: str, chunk: str) -> None:
+def _add_protected(pieces: list[str], span: str, so_far: str) -> None:
     """Spans that touch, or that one mark joins, are one: `%s%s`, `%s:%d`, `%dx%d`."""
-    for length in (1, 2):
-        tail = pieces[-length:]
-        if len(tail) == length and isinstance(tail[0], Protected) and _JOINTS.issuperset(tail[1:]):
-            whole = "".join(tail) + span
-            if whole in chunk:
-                pieces[-length:] = [Protected(whole)]
-                return
+    for tail in (pieces[-1:], pieces[-2:]):
+        whole = "".join(tail) + span
+        if tail and isinstance(tail[0], Protected) and _JOINTS.issuperset(tail[1:]) and so_far.endswith(whole):
+            pieces[-len(tail) :] = [Protected(whole)]
+            return
     pieces.append(Protected(span))
 
 
-def _paired_apostrophes(line: str, pieces: list[str], starts: list[int]) -> set[int]:
-    """Those that open a quotation and close it: the one before a word, and the next that is after one."""
+def _paired_apostrophes(marks: dict[int, _Doubtful]) -> set[int]:
+    """Those that open a quotation and close it: one that a word's start could follow, and the next at a word's end."""
     paired: set[int] = set()
     opening = None
-    for index, (piece, start) in enumerate(zip(pieces, starts, strict=True)):
-        if piece not in _OPENS_QUOTATION:
-            continue
-        before, after = line[start - 1 : start], line[start + 1 : start + 2]
-        if opening is not None and before.strip() and not _IN_WORD.match(after):
+    for index, mark in marks.items():
+        if opening is not None and mark.may_close:
             paired |= {opening, index}
             opening = None
-        elif after.strip() and not _IN_WORD.match(before):
+        elif mark.may_open:
             opening = index
     return paired
