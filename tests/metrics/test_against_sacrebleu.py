@@ -63,6 +63,12 @@ def test_chrf(corpus, lowercase):
     assert_equal_scores(ChrfPlusPlus(lowercase=lowercase), sacrebleu.CHRF(lowercase=lowercase, word_order=2), *corpus)
 
 
+@given(corpora(), st.sampled_from([1, 3]))
+def test_chrf_with_another_beta(corpus, beta):
+    assert_equal_scores(Chrf(beta=beta), sacrebleu.CHRF(beta=beta), *corpus)
+    assert f"|beta:{beta}|" in Chrf(beta=beta).signature(1)
+
+
 @given(corpora(), st.booleans())
 def test_ter(corpus, lowercase):
     assert_equal_scores(Ter(lowercase=lowercase), sacrebleu.TER(case_sensitive=not lowercase), *corpus)

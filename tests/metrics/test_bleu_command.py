@@ -113,6 +113,20 @@ def test_no_false_alarm(smtkit, write, reference, hypothesis, flags):
     assert smtkit("bleu", write("reference", reference), *flags, stdin=hypothesis).err == ""
 
 
+@pytest.mark.parametrize(
+    ("reference", "hypothesis", "warns"),
+    [
+        ("Tu\u0308r", "Tür", True),
+        ("한", "\u1112\u1161\u11ab", True),
+        ("Tu\u0308r", "Tu\u0308r", False),
+        ("Tür", "Tör", False),
+    ],
+)
+def test_words_that_differ_only_in_their_unicode_form(smtkit, write, reference, hypothesis, warns):
+    outcome = smtkit("bleu", write("reference", f"a b c d {reference}"), stdin=f"a b c d {hypothesis}\n")
+    assert ("different code points" in outcome.err) == warns
+
+
 def test_unequal_line_counts(smtkit, files, tmp_path):
     code, out, err = smtkit("bleu", files[0], "--html", tmp_path / "page", stdin="a\nb\nc\n")
     assert (code, out) == (1, "") and re.search("has 3 lines but .* has 2", err)

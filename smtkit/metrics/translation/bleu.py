@@ -18,7 +18,7 @@ import numpy as np
 
 from smtkit.metrics.translation.metric import Batch, WordMetric, case_setting, lengths_of, ratio, reference_lengths
 from smtkit.metrics.translation.ngrams import count_matches, count_ngrams
-from smtkit.runtime.arrays import Float64Array
+from smtkit.runtime.arrays import Float64Array, Int64Array
 from smtkit.runtime.errors import UsageError, counted
 
 MAX_ORDER = 100
@@ -61,12 +61,8 @@ class Bleu(WordMetric):
         self.max_order: int = len(self.weights)
 
     def compare(self, batch: Batch) -> Float64Array:
-        lengths = lengths_of(batch.hypotheses)
-        # Sorted, so that of two equally close lengths the shorter is taken.
-        candidates = np.sort(reference_lengths(batch), axis=0)
-        closest = candidates[np.abs(candidates - lengths).argmin(axis=0), np.arange(len(lengths))]
-        matches, ngrams = count_matches(batch, self.max_order), count_ngrams(lengths, self.max_order)
-        return np.column_stack([lengths, closest, matches, ngrams])
+        matches = count_matches(batch, self.max_order)
+        return tabulate_bleu(lengths_of(batch.hypotheses), reference_lengths(batch), matches)
 
     def score(self, totals: Float64Array) -> Float64Array:
         precisions = self.precisions(totals)
@@ -117,6 +113,14 @@ class Bleu(WordMetric):
     def _added_counts(self) -> Float64Array:
         """What add-k smoothing adds to the matches and the n-grams of each order."""
         return np.where(np.arange(self.max_order) > 0, self.smooth_value if self.smooth == "add-k" else 0.0, 0.0)
+
+
+def tabulate_bleu(lengths: Int64Array, candidates: Int64Array, matches: Float64Array) -> Float64Array:
+    """The statistics of hypotheses with these lengths and matches. `candidates` has a row of lengths per reference."""
+    # Sorted, so that of two equally close lengths the shorter is taken.
+    candidates = np.sort(candidates, axis=0)
+    closest = np.take_along_axis(candidates, np.abs(candidates - lengths).argmin(axis=0, keepdims=True), axis=0)[0]
+    return np.column_stack([lengths, closest, matches, count_ngrams(lengths, matches.shape[1])])
 
 
 def _show_value(value: float) -> str:

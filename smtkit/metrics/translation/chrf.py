@@ -12,10 +12,12 @@ import numpy as np
 from smtkit.metrics.translation.metric import Batch, Metric, Words, best_rows, case_setting, lengths_of, ratio
 from smtkit.metrics.translation.ngrams import count_matches, count_ngrams
 from smtkit.metrics.translation.tokenizers import find_tokenizer
-from smtkit.runtime.arrays import Float64Array
+from smtkit.runtime.arrays import Float64Array, Int64Array
+from smtkit.runtime.errors import UsageError
 
-_CHARACTER_ORDER = 6
-_BETA = 2
+CHARACTER_ORDER = 6
+BETA = 2
+_MAX_BETA = 100
 
 
 class Chrf(Metric):
@@ -26,15 +28,17 @@ class Chrf(Metric):
     batch_size = 200
     word_order = 0
 
-    def __init__(self, *, lowercase: bool = False) -> None:
-        self.lowercase = lowercase
+    def __init__(self, *, lowercase: bool = False, beta: float = BETA) -> None:
+        if not 0 <= beta <= _MAX_BETA:
+            raise UsageError(f"chrF's beta must be from 0 to {_MAX_BETA}, not {beta}")
+        self.lowercase, self.beta = lowercase, beta
         self._split = find_tokenizer("none", lowercase)
 
     def split(self, line: str) -> Words:
         return self._split(line)
 
     def compare(self, batch: Batch) -> Float64Array:
-        counts = _count_for_each_reference(batch.recut("".join), _CHARACTER_ORDER)
+        counts = _count_for_each_reference(batch.recut("".join), CHARACTER_ORDER)
         if self.word_order:
             word_counts = _count_for_each_reference(batch.recut(_detach_punctuation), self.word_order)
             counts = np.concatenate([counts, word_counts], axis=-1)
@@ -46,11 +50,12 @@ class Chrf(Metric):
         # Summed strictly from left to right, as sacreBLEU does: the last bit decides between equally good references.
         precision = ratio(ratio(matches, ngrams).cumsum(axis=-1)[..., -1], orders)
         recall = ratio(ratio(matches, reference_ngrams).cumsum(axis=-1)[..., -1], orders)
-        return 100 * ratio((1 + _BETA**2) * precision * recall, _BETA**2 * precision + recall)
+        return 100 * ratio((1 + self.beta**2) * precision * recall, self.beta**2 * precision + recall)
 
     def settings(self) -> dict[str, object]:
         case = case_setting(self.lowercase)
-        return {"case": case, "eff": "yes", "nc": _CHARACTER_ORDER, "nw": self.word_order, "space": "no"}
+        beta = {} if self.beta == BETA else {"beta": f"{self.beta:g}"}
+        return {"case": case, "eff": "yes", "nc": CHARACTER_ORDER, "nw": self.word_order, "space": "no", **beta}
 
 
 class ChrfPlusPlus(Chrf):
@@ -58,15 +63,20 @@ class ChrfPlusPlus(Chrf):
     word_order = 2
 
 
+def tabulate_chrf(lengths: Int64Array, reference_lengths: Int64Array, matches: Float64Array) -> Float64Array:
+    """The statistics of hypotheses with these lengths and matches, against one reference each."""
+    max_order = matches.shape[1]
+    ngrams, reference_ngrams = count_ngrams(lengths, max_order), count_ngrams(reference_lengths, max_order)
+    # An order that the reference is too short for is not held against the hypothesis.
+    columns = np.stack([ngrams * (reference_ngrams > 0), reference_ngrams, matches], axis=-1)
+    return columns.reshape(len(lengths), 3 * max_order)
+
+
 def _count_for_each_reference(batch: Batch, max_order: int) -> Float64Array:
-    ngrams = count_ngrams(lengths_of(batch.hypotheses), max_order)
-    tables = []
+    lengths, tables = lengths_of(batch.hypotheses), []
     for reference in batch.references:
-        reference_ngrams = count_ngrams(lengths_of(reference)[batch.segments], max_order)
         matches = count_matches(batch._replace(references=[reference]), max_order)
-        # An order that the reference is too short for is not held against the hypothesis.
-        columns = np.stack([ngrams * (reference_ngrams > 0), reference_ngrams, matches], axis=-1)
-        tables.append(columns.reshape(len(ngrams), 3 * max_order))
+        tables.append(tabulate_chrf(lengths, lengths_of(reference)[batch.segments], matches))
     return np.array(tables)
 
 

@@ -1,6 +1,7 @@
 """Warnings for the usual ways of getting a score that means nothing. Each names the way out."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 from smtkit.metrics.translation.bleu import Bleu
@@ -34,6 +35,7 @@ def warn_of_mismatch(
         if not all(metric.lowercase for metric in metrics):
             _check_case(name, hypothesis, reference)
         _check_tokenization(word_metrics, name, hypothesis, reference)
+        _check_normal_form(name, hypothesis, reference)
 
 
 def _sample(lines: Sequence[str]) -> str:
@@ -71,6 +73,21 @@ def _has_capitals(text: str) -> bool:
     """In a good share of its lines, and not just here and there."""
     lines = [line for line in text.split("\n") if line]
     return 4 * sum(line != line.lower() for line in lines) > len(lines)
+
+
+def _check_normal_form(name: str, hypothesis: str, reference: str) -> None:
+    """Some words must be the same to the eye, and differ in their code points."""
+    if hypothesis.isascii() or reference.isascii():
+        return
+    words, reference_words = set(hypothesis.split()), set(reference.split())
+    composed = {unicodedata.normalize("NFC", word) for word in reference_words - words}
+    if lost := [word for word in words - reference_words if unicodedata.normalize("NFC", word) in composed]:
+        log.warning(
+            "%s and the reference spell %r with different code points, so it does not match; "
+            "bring both to one Unicode form, such as NFC",
+            name,
+            min(lost)[:80],
+        )
 
 
 def _check_tokenization(metrics: Sequence[WordMetric], name: str, hypothesis: str, reference: str) -> None:
