@@ -7,6 +7,7 @@ import click
 from smtkit.cli.options import TEXT, Decorator
 from smtkit.runtime.report import log
 from smtkit.text.reading import TextFile, name_of
+from smtkit.tune.settings import METRICS, Tuning
 
 references_argument: Decorator = click.argument(
     "references", metavar="REFERENCE...", type=TEXT, nargs=-1, required=True
@@ -23,6 +24,13 @@ systems_option: Decorator = click.option(
 )
 color_option: Decorator = click.option(
     "--color", type=click.Choice(["auto", "always", "never"]), default="auto", help="By default, only on a terminal."
+)
+metric_option: Decorator = click.option(
+    "--metric",
+    type=click.Choice(list(METRICS), case_sensitive=False),
+    default=Tuning.metric,
+    show_default=True,
+    help="What to tune for. Take chrf when there is little text, or words have many parts.",
 )
 
 

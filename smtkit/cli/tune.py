@@ -7,6 +7,7 @@ import click
 
 from smtkit.cli.models import model_options, search_options
 from smtkit.cli.options import TEXT, Decorator, output_option, resource_options, smtkit_command
+from smtkit.cli.scoring import metric_option
 from smtkit.decode.config.moses_ini import write_config
 from smtkit.decode.config.settings import Config
 from smtkit.runtime.errors import SmtkitError
@@ -31,6 +32,7 @@ def _setting(name: str, meaning: str) -> Decorator:
 @click.argument("more_references", metavar="[REFERENCE]...", type=TEXT, nargs=-1)
 @model_options
 @search_options
+@metric_option
 @click.option("--optimizer", type=click.Choice(OPTIMIZERS), default=Tuning.optimizer, show_default=True)
 @_setting("rounds", "The most times to optimise and decode again.")
 @_setting("n_best", "Different translations of a sentence in each round.")
@@ -48,7 +50,7 @@ def command(
     output: str,
     **options: Any,
 ) -> None:
-    """Tune a system's weights for BLEU.
+    """Tune a system's weights for BLEU, chrF or TER.
 
     Writes a moses.ini with the weights that did best on the tuning set. Several references may follow -r.
 

@@ -11,6 +11,7 @@ from smtkit.decode.config.settings import Config
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import DataError, SmtkitError
 from smtkit.text.archive import Archive, load_archive, save_archive
+from smtkit.text.stamps import stamp_files
 from smtkit.text.writing import remove_partial_files
 from smtkit.tune.pool import Pool
 
@@ -30,13 +31,10 @@ class Checkpoint:
         self._folder = Path(folder)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            remove_partial_files(self._folder)
         except OSError as error:
             raise SmtkitError(f"cannot keep checkpoints in {folder}: {error.strerror}") from None
         # Files count by size and time, not by name, so that the system's folder can be moved.
-        stamps = [
-            (status.st_size, status.st_mtime_ns) for f in config.features for status in map(os.stat, f.files.values())
-        ]
+        stamps = stamp_files(path for feature in config.features for path in feature.files.values())
         features = [{**dataclasses.asdict(feature), "files": None} for feature in config.features]
         facts = repr((_FORMAT, __version__, features, stamps, config.search, inputs))
         self._metadata = {"format": _FORMAT, "inputs": hashlib.sha256(facts.encode()).hexdigest()}
@@ -52,6 +50,7 @@ class Checkpoint:
 
     def save(self, number: int, finished: Round) -> None:
         arrays = {**finished.lists._asdict(), "next_weights": finished.next_weights}
+        remove_partial_files(self._path(number))
         save_archive(self._path(number), Archive(self._metadata, arrays))
 
     def _path(self, number: int) -> Path:

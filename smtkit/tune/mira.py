@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Metric
 from smtkit.runtime.arrays import BoolArray, Float32Array, Float64Array, Int64Array
 from smtkit.runtime.kernels import kernel
-from smtkit.tune.pool import Pool, best_rows, multiply, total_statistics
+from smtkit.tune.pool import Merit, Pool, best_rows, multiply, total_statistics
 
 _EPOCHS = 20
 _MAX_STEP = 0.01
@@ -37,7 +36,7 @@ class _Learner(NamedTuple):
 
 
 def mira(
-    pool: Pool, weights: Float64Array, tunable: BoolArray, metric: Metric, random: np.random.Generator
+    pool: Pool, weights: Float64Array, tunable: BoolArray, merit: Merit, random: np.random.Generator
 ) -> Float64Array:
     sentences = len(pool.starts) - 1
     learner = _Learner(weights.astype(np.float32), np.zeros_like(weights), tunable, best_rows(pool, weights))
@@ -46,16 +45,16 @@ def mira(
         if epoch <= _EPOCHS // 2:
             learner.summed_weights[:] = 0
         for batch in np.array_split(random.permutation(sentences), -(-sentences // _SENTENCES_PER_GRADIENT)):
-            gradient = _GAIN_SCALE * sentences * metric_gradient(metric, total_statistics(pool, learner.chosen))
+            gradient = _GAIN_SCALE * sentences * merit_gradient(merit, total_statistics(pool, learner.chosen))
             _learn(pool, batch, gradient.astype(np.float32), learner, scores, gains)
     return learner.summed_weights / (sentences * (_EPOCHS - _EPOCHS // 2))
 
 
-def metric_gradient(metric: Metric, totals: Float64Array) -> Float64Array:
+def merit_gradient(merit: Merit, totals: Float64Array) -> Float64Array:
     """By central differences."""
     steps = np.maximum(_DIFFERENCE * totals, 0.5)
     above, below = totals + np.diag(steps), np.maximum(totals - np.diag(steps), 0)
-    higher, lower = metric.score(np.stack([above, below]))
+    higher, lower = merit(np.stack([above, below]))
     gradient: Float64Array = (higher - lower) / np.diag(above - below)
     return gradient
 

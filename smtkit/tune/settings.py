@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from smtkit.runtime.errors import UsageError
 
 OPTIMIZERS = ("mira", "mert")
+# Each with the way that it is written.
+METRICS = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
     """Each round decodes by cube pruning with `tuning_pop_limit`, or with the system's own search if that is 0."""
 
+    metric: str = "bleu"
     optimizer: str = "mira"
     rounds: int = 6
     n_best: int = 100
@@ -19,8 +22,9 @@ class Tuning:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.optimizer not in OPTIMIZERS:
-            raise UsageError(f"the optimizer must be one of {', '.join(OPTIMIZERS)}, not {self.optimizer!r}")
+        for meaning, name, choices in (("metric", self.metric, METRICS), ("optimizer", self.optimizer, OPTIMIZERS)):
+            if name not in choices:
+                raise UsageError(f"the {meaning} must be one of {', '.join(choices)}, not {name!r}")
         for meaning, value, least in (
             ("number of rounds", self.rounds, 1),
             ("size of the n-best lists", self.n_best, 2),

@@ -1,4 +1,4 @@
-"""Tuning a system's weights for BLEU: decode, merge the n-best lists with the earlier ones, optimise, and again."""
+"""Tuning a system's weights for a metric: decode, merge the n-best lists with the earlier ones, optimise, and again."""
 
 import os
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ import numpy as np
 
 from smtkit.decode.config.settings import Config
 from smtkit.decode.decoder import Decoder
-from smtkit.metrics.translation.metric import ratio
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import DataError, UsageError
@@ -17,23 +16,31 @@ from smtkit.runtime.report import log, progress
 from smtkit.text.corpus import zip_lines
 from smtkit.text.reading import Lines, Text, as_file, name_of
 from smtkit.tune.checkpoint import Checkpoint, Round
-from smtkit.tune.optimization import optimize
+from smtkit.tune.objectives import OBJECTIVES
+from smtkit.tune.optimization import Freedom, optimize
 from smtkit.tune.pool import Merger, Pool, best_rows, join_lists, total_statistics
-from smtkit.tune.settings import Tuning
-from smtkit.tune.statistics import METRIC, References
+from smtkit.tune.settings import METRICS, Tuning
 
 # Before this round the lists are too few for a steady score to mean anything.
 _EARLIEST_STOP = 3
-_STEADY_BLEU = 0.1
+_STEADY_SCORE = 0.1
 _MAX_SHORTFALL = 0.5
+# Below this, BLEU rests on a handful of matching 4-grams.
+_NOISY_BLEU = 5
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """`config` has the weights with the highest of `scores`: the tuning set's BLEU at first and after each round."""
+    """`config` has the weights with the best of `scores`: those of the tuning set at first and after each round."""
 
     config: Config
     scores: tuple[float, ...]
+    metric: str = "bleu"
+
+    @property
+    def score(self) -> float:
+        """That of `config`."""
+        return (max if OBJECTIVES[self.metric].metric.higher_is_better else min)(self.scores)
 
 
 class _TuningSet(NamedTuple):
@@ -79,17 +86,25 @@ def tune_weights(
         if np.array_equal(finished.next_weights, tried[-1]):
             break
         tried.append(finished.next_weights)
-    best = int(np.argmax(rounds.scores))
+    best = int(np.argmax(rounds.merits))
     log.info("keeping the weights of round %d", best)
-    return Tuned(Config(decoder.config.with_weights(tried[best]).features, config.search), tuple(rounds.scores))
+    if tuning.metric == "bleu" and rounds.scores[best] < _NOISY_BLEU:
+        log.warning(
+            "BLEU on the tuning set is only %.1f, and tuning to so low a BLEU follows noise; pass --metric chrf",
+            rounds.scores[best],
+        )
+    features = decoder.config.with_weights(tried[best]).features
+    return Tuned(Config(features, config.search), tuple(rounds.scores), tuning.metric)
 
 
 class _Rounds:
     def __init__(self, decoder: Decoder, tuning_set: _TuningSet, tuning: Tuning, jobs: int) -> None:
         self._decoder, self._set, self._tuning, self._jobs = decoder, tuning_set, tuning, jobs
-        self._references = [References(lines) for lines in tuning_set.references]
+        self._objective = OBJECTIVES[tuning.metric]
+        self._judges = [self._objective.judge(lines) for lines in tuning_set.references]
         self._merger = Merger()
         self.scores: list[float] = []
+        self.merits: list[float] = []
 
     def run(self, number: int, weights: Float64Array) -> Round:
         """The last round only scores its weights, and gives them back."""
@@ -99,32 +114,35 @@ class _Rounds:
         if is_last or (number >= _EARLIEST_STOP and earlier and self._has_settled(earlier, weights)):
             return Round(lists, weights)
         seeds = [(tuning.seed, number, run) for run in range(tuning.runs)]
-        tunable = np.array(self._decoder.config.tunable)
+        config = self._decoder.config
+        freedom = Freedom(np.array(config.tunable), may_scale=all(feature.tunable for feature in config.features))
         with progress(f"tuning round {number}: optimising"):
-            return Round(lists, optimize(pool, weights, tunable, tuning.optimizer, seeds, self._jobs))
+            found = optimize(pool, weights, freedom, self._objective.merit, tuning.optimizer, seeds, self._jobs)
+        return Round(lists, found)
 
     def take_in(self, lists: Pool) -> Pool:
         """Score a round's best translations, and merge its lists with the earlier ones."""
         totals = total_statistics(lists, lists.starts[:-1])
-        score, counts = float(METRIC.score(totals)), METRIC.counts(totals)
-        length_ratio = ratio(counts.hypothesis_length, counts.reference_length)
-        log.info("tuning round %d: BLEU %.2f, length ratio %.3f", len(self.scores), score, length_ratio)
+        score, length_ratio = float(self._objective.metric.score(totals)), self._objective.length_ratio(totals)
+        label = METRICS[self._tuning.metric]
+        log.info("tuning round %d: %s %.2f, length ratio %.3f", len(self.scores), label, score, length_ratio)
         self.scores.append(score)
+        self.merits.append(float(self._objective.merit(totals)))
         return self._merger.add(lists)
 
     def _has_settled(self, earlier: Pool, weights: Float64Array) -> bool:
-        """From bad weights BLEU can stay low for a few rounds, but then it falls short of what the lists promised."""
-        promised, reached = METRIC.score(total_statistics(earlier, best_rows(earlier, weights))), self.scores[-1]
-        return abs(reached - max(self.scores[:-1])) < _STEADY_BLEU and float(promised) - reached < _MAX_SHORTFALL
+        """From bad weights a score can stay poor for some rounds, but it then falls short of the lists' promise."""
+        promised = float(self._objective.merit(total_statistics(earlier, best_rows(earlier, weights))))
+        *before, reached = self.merits
+        return abs(reached - max(before)) < _STEADY_SCORE and promised - reached < _MAX_SHORTFALL
 
     def _decode(self, number: int, weights: Float64Array, size: int) -> Pool:
         decoder, lists = self._decoder.with_config(self._decoder.config.with_weights(weights)), []
         sources = Lines(["\n".join([*self._set.sources, ""]).encode()], self._set.name)
-        with progress(f"tuning round {number}: decoding", len(self._references)) as advance:
+        with progress(f"tuning round {number}: decoding", len(self._judges)) as advance:
             found = decoder.n_best_lists(sources, size, distinct=True)
-            for n_best, references in zip(found, self._references, strict=True):
-                statistics = references.statistics(n_best.sentences, n_best.vocabulary)
-                lists.append((n_best.features.astype(np.float32), statistics))
+            for n_best, judge in zip(found, self._judges, strict=True):
+                lists.append((n_best.features.astype(np.float32), judge(n_best).astype(np.float32)))
                 advance(1)
         return join_lists(lists)
 

@@ -5,22 +5,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smtkit.decode.output.results import NBest
 from smtkit.text.vocabulary import Vocabulary
 from smtkit.tune.mert import line_search
-from smtkit.tune.optimization import optimize
+from smtkit.tune.objectives import OBJECTIVES
+from smtkit.tune.optimization import Freedom, optimize
 from smtkit.tune.pool import Merger, join_lists
-from smtkit.tune.settings import OPTIMIZERS
-from smtkit.tune.statistics import METRIC, References
+from smtkit.tune.settings import METRICS, OPTIMIZERS
 
-SENTENCE = st.lists(st.sampled_from("abcd"), max_size=9).map(" ".join)
+METRIC = OBJECTIVES["bleu"].metric
+SENTENCE = st.lists(st.sampled_from(["a", "b", "ab", "Ba", "ñ𐌰a"]), max_size=9).map(" ".join)
 
 
+@pytest.mark.parametrize("name", METRICS)
 @given(st.lists(SENTENCE, min_size=1, max_size=5), st.lists(SENTENCE, min_size=1, max_size=3))
-def test_statistics_are_those_of_the_metric(hypotheses, references):
+def test_statistics_are_those_of_the_metric(name, hypotheses, references):
     vocabulary = Vocabulary()
     numbered = vocabulary.encode("".join(f"{line}\n" for line in hypotheses).encode(), add=True)
-    expected = METRIC.statistics(hypotheses, [[line] for line in references], [0] * len(hypotheses))
-    assert References(references).statistics(numbered, vocabulary.words()).tolist() == expected.tolist()
+    objective, unscored = OBJECTIVES[name], np.zeros(len(hypotheses))
+    expected = objective.metric.statistics(hypotheses, [[line] for line in references], [0] * len(hypotheses))
+    found = objective.judge(references)(NBest(vocabulary.words(), numbered, unscored[:, None], unscored))
+    assert found[:, : expected.shape[1]].tolist() == expected.tolist()
 
 
 def statistics_of(quality):
@@ -54,24 +59,28 @@ def test_line_search_equals_brute_force(seed):
         # Whole heights and slopes keep equal lines exactly equal.
         return METRIC.score(sum(rows[(f @ weights + x * (f @ direction)).argmax()].astype(float) for f, rows in lists))
 
-    step, score = line_search(join_lists(lists), weights, direction, METRIC)
+    step, score = line_search(join_lists(lists), weights, direction, METRIC.score)
     assert score == pytest.approx(max(map(score_at, between)))
     assert score == pytest.approx(score_at(step))
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
-def test_finds_hidden_weights_that_hold_on_other_sentences(optimizer):
+@pytest.mark.parametrize("fixed", [0, 2])
+def test_finds_hidden_weights_that_hold_on_other_sentences(optimizer, fixed):
+    """The last feature keeps its weight. Unless that is 0, it sets the scale that the others must have."""
     random = np.random.default_rng(1)
-    hidden, tunable = np.array([0.4, -0.3, 0.2, 0, 0.1, 0]), np.arange(6) < 5
+    hidden = np.array([1.2, -0.9, 0.6, 0, 0.3, fixed])
+    freedom = Freedom(np.arange(6) < 5, may_scale=not fixed)
     lists = []
     for _ in range(300):
-        features = (3 * random.standard_normal((30, 6)) * [1, 1, 1, 1, 1, 0]).astype(np.float32)
-        lists.append((features, statistics_of(np.clip(0.6 + features @ hidden / 15, 0, 1))))
-    start, pool, held_out = np.array([0.2, 0.2, -0.2, 0.2, 0.2, 7]), join_lists(lists[:200]), lists[200:]
-    found = optimize(pool, start, tunable, optimizer, [[1], [2]], jobs=2)
+        features = (3 * random.standard_normal((30, 6)) * [1, 1, 1, 1, 1, 0.5]).astype(np.float32)
+        lists.append((features, statistics_of(np.clip(0.5 + features @ hidden / 45, 0, 1))))
+    start, pool, held_out = np.array([0.2, 0.2, -0.2, 0.2, 0.2, fixed]), join_lists(lists[:200]), lists[200:]
+    found = optimize(pool, start, freedom, METRIC.score, optimizer, [[1], [2]], jobs=2)
     assert score_of(held_out, found) > score_of(held_out, hidden) - 1.5 > score_of(held_out, start) + 10
-    assert (found[5], np.abs(found[:5]).sum()) == pytest.approx((7, 1), abs=1e-5)
-    assert found.tolist() == optimize(pool, start, tunable, optimizer, [[1], [2]], jobs=1).tolist()
+    assert found[5] == fixed
+    assert np.abs(found[:5]).sum() == (pytest.approx(3, abs=0.7) if fixed else pytest.approx(1, abs=1e-5))
+    assert found.tolist() == optimize(pool, start, freedom, METRIC.score, optimizer, [[1], [2]], jobs=1).tolist()
 
 
 def test_merging_keeps_each_hypothesis_once_under_its_sentence():

@@ -1,7 +1,8 @@
 import random
 import signal
 import subprocess
-import time
+import sys
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ from smtkit.decode.config.settings import make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.lm.training import train_language_model
 from smtkit.metrics.translation.bleu_score import bleu
+from smtkit.metrics.translation.catalog import make_metric
 from smtkit.text.writing import write_text
 from smtkit.tune.settings import OPTIMIZERS
 from smtkit.tune.tuning import tune_weights
@@ -53,6 +55,56 @@ def test_learns_which_score_to_trust(folder, optimizer):
     assert max(tuned.scores) == pytest.approx(bleu_of(tuned.config, folder, "tune"))
 
 
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+@pytest.mark.parametrize(("metric", "perfect"), [("chrf", 100), ("ter", 0)])
+def test_tunes_for_other_metrics(folder, optimizer, metric, perfect):
+    config, references = make_config(folder / "table", folder / "lm"), (folder / "tune.ref").read_text().splitlines()
+    settings = {"metric": metric, "optimizer": optimizer, "tuning_pop_limit": 0, "n_best": 20}
+    tuned = tune_weights(config, folder / "tune.src", [references], **settings)
+
+    def score_of(config):
+        texts = [translation.text for translation in Decoder(config).translate_lines(folder / "tune.src")]
+        return make_metric(metric).score(make_metric(metric).statistics(texts, [references]).sum(axis=0))
+
+    assert (tuned.scores[0], tuned.score) == pytest.approx((score_of(config), score_of(tuned.config)))
+    assert abs(tuned.score - perfect) < 5 < 30 < abs(tuned.scores[0] - perfect)
+
+
+@pytest.mark.parametrize(("metric", "choice"), [("bleu", "walk"), ("ter", "walk"), ("chrf", "understandings")])
+def test_the_metric_decides_what_is_learned(tmp_path, metric, choice):
+    """One score favours a short right word beside a wrong one, the other a long word that is nearly right."""
+    write_text(
+        tmp_path / "table", ["s ||| walk x ||| 0.9 0.1", "s ||| x understandings ||| 0.1 0.9", "t ||| a ||| 1 1"]
+    )
+    write_text(tmp_path / "lm", train_language_model(["a"], order=1))
+    config = make_config(tmp_path / "table", tmp_path / "lm").with_search(distortion_limit=0)
+    tuned = tune_weights(config, ["t t t t s"], [["a a a a walk understanding"]], metric=metric, optimizer="mert")
+    assert choice in Decoder(tuned.config).translate("s").text.split()
+
+
+def test_a_very_low_bleu_gets_advice(smtkit, folder, arguments):
+    assert "--metric chrf" not in smtkit(*arguments, "--rounds", 2).err
+    arguments[arguments.index("-r") + 1] = folder / "useless.ref"
+    assert "follows noise; pass --metric chrf" in smtkit(*arguments, "--rounds", 1).err
+    assert "follows noise" not in smtkit(*arguments, "--rounds", 1, "--metric", "chrf").err
+
+
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_a_lone_tunable_weight_can_take_any_size(tmp_path, optimizer):
+    """The second word of a pair costs 1.1 under the fixed features, so it takes a word bonus of more than that."""
+    write_text(
+        tmp_path / "table", [f"s{k} ||| {e}" for k in range(6) for e in (f"a{k} ||| 1", f"a{k} b{k} ||| 0.3329")]
+    )
+    write_text(tmp_path / "lm", train_language_model(["a"], order=1))
+    config = make_config(tmp_path / "table", tmp_path / "lm").with_weights([1, -1, 0, 1, 1, 0])
+    config = replace(config, features=tuple(replace(f, tunable=f.kind == "WordPenalty") for f in config.features))
+    source, reference = " ".join(f"s{k}" for k in range(6)), " ".join(f"a{k} b{k}" for k in range(6))
+    tuned = tune_weights(config, [source], [[reference]], optimizer=optimizer)
+    assert Decoder(tuned.config).translate(source).text == reference
+    assert tuned.config.weights[1] < -1.1
+    assert tuned.config.weights[2:] == config.weights[2:]
+
+
 def test_keeps_weights_that_cannot_be_bettered(folder):
     config = make_config(folder / "table", folder / "lm").with_weights([1, -1, 0.2, 5, 0, 3, 0.5])
     assert tune_weights(config, folder / "tune.src", [folder / "tune.ref"], rounds=2).config == config
@@ -70,16 +122,37 @@ def test_the_seed_matters_and_the_jobs_do_not(smtkit, arguments):
     assert smtkit(*arguments, "-j", 1).out == smtkit(*arguments, "-j", 3).out != smtkit(*arguments, "--seed", 1).out
 
 
-def test_goes_on_after_kill_9(smtkit, program, arguments, tmp_path):
-    arguments += ["--rounds", 8]
+KILLED_IN_ROUND_2 = """
+import logging, os, signal, sys
+from smtkit.cli.main import run
+
+def kill(record):
+    if record.getMessage().startswith("tuning round 2"):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+logging.getLogger("smtkit").addFilter(kill)
+run(sys.argv[1:])
+"""
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="this signal is POSIX's")
+def test_goes_on_after_kill_9(smtkit, arguments, tmp_path):
     resumable = [*arguments, "--checkpoint", tmp_path]
-    with subprocess.Popen([*program, *map(str, resumable), "-q"], stdout=subprocess.DEVNULL) as process:
-        while not (tmp_path / "round-1.npz").exists() and process.poll() is None:
-            time.sleep(0.005)
-        process.send_signal(signal.SIGKILL)
+    killed = subprocess.run([sys.executable, "-c", KILLED_IN_ROUND_2, *map(str, resumable)], check=False)
+    assert killed.returncode == -signal.SIGKILL
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["round-0.npz", "round-1.npz"]
     resumed = smtkit(*resumable)
     assert "round 1 is in the checkpoint" in resumed.err
+    assert "round 2: decoding" in resumed.err
     assert resumed.out == smtkit(*arguments).out
+
+
+def test_only_its_own_partial_files_are_cleared_away(smtkit, arguments, tmp_path):
+    own, other = tmp_path / ".round-0.npz.0123abcd.partial", tmp_path / ".out.txt.0123abcd.partial"
+    own.touch()
+    other.touch()
+    assert smtkit(*arguments, "--rounds", 1, "--checkpoint", tmp_path).code == 0
+    assert (own.exists(), other.exists()) == (False, True)
 
 
 def test_damaged_and_stale_rounds_are_redone(smtkit, arguments, tmp_path):
