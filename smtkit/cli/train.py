@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from smtkit.cli.options import TEXT, corpus_options, resource_options, smtkit_command
+from smtkit.cli.scoring import metric_option
 from smtkit.pipeline.recipe import PARTS
 from smtkit.text.corpus import Corpus
 from smtkit.text.reading import TextFile
@@ -29,7 +30,9 @@ from smtkit.text.reading import TextFile
     help=f"Leave out a part; may be repeated. The parts: {', '.join(PARTS)}.",
 )
 @click.option("--moses-compatible", is_flag=True, help="Keep to the features that Moses has.")
+@metric_option
 @click.option("--seed", type=click.IntRange(0), metavar="N", default=0, show_default=True, help="Of tuning.")
+@click.option("-v", "--verbose", is_flag=True, help="Report the work within each stage too.")
 @resource_options(memory=True, cluster=True)
 def command(tune_source: TextFile | None, tune_target: TextFile | None, **options: Any) -> None:
     """Train a translation system from parallel text.

@@ -1,6 +1,7 @@
 """The stages from tokenised text to models. Each calls the function that its own command calls."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from smtkit.align.classes.word_classes import format_word_classes, read_word_classes, word_classes
@@ -10,6 +11,7 @@ from smtkit.parallel.resources import Resources
 from smtkit.phrases.extract.extraction import extract_phrases
 from smtkit.phrases.score.scoring import score_phrases
 from smtkit.pipeline.recipe import Recipe
+from smtkit.pipeline.steps import Step
 from smtkit.pipeline.system import Files
 from smtkit.pipeline.workspace import Workspace
 from smtkit.text.corpus import Corpus
@@ -29,17 +31,22 @@ class ModelStages:
         self._corpus = Corpus(files.train_source, files.train_target)
         self._aligned_corpus = [files.train_source, files.train_target, files.links]
 
-    def run(self, target_texts: Sequence[Path]) -> None:
-        self._align()
-        self._extract()
-        self._score()
-        self._train_lm("language model", target_texts, self._recipe.order, self._files.lm)
+    def steps(self, target_texts: Sequence[Path]) -> list[Step]:
+        files, order = self._files, self._recipe.order
+        steps = [
+            Step("word links", self._align),
+            Step("phrase pairs", self._extract),
+            Step("phrase table", self._score),
+            Step("language model", partial(self._train_lm, "language model", target_texts, order, files.lm)),
+        ]
         if "class-lm" in self._recipe.parts:
-            files = self._files
-            self._train_class_lm(
-                target_texts, _COARSE_CLASSES, files.coarse_classes, files.coarse_text, files.coarse_lm
-            )
-            self._train_class_lm(target_texts, _FINE_CLASSES, files.fine_classes, files.fine_text, files.fine_lm)
+            for count, classes, text, model in (
+                (_COARSE_CLASSES, files.coarse_classes, files.coarse_text, files.coarse_lm),
+                (_FINE_CLASSES, files.fine_classes, files.fine_text, files.fine_lm),
+            ):
+                make = partial(self._train_class_lm, target_texts, count, classes, text, model)
+                steps.append(Step(f"language model of {count} classes", make))
+        return steps
 
     def _align(self) -> None:
         files, scheme = self._files, self._recipe.scheme

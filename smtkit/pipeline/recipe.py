@@ -16,6 +16,7 @@ class Recipe:
     max_length: int
     order: int
     seed: int
+    metric: str
 
 
 def choose_parts(without: Collection[str], moses_compatible: bool) -> frozenset[str]:

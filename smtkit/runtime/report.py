@@ -8,6 +8,9 @@ from contextlib import contextmanager
 
 log = logging.getLogger("smtkit")
 
+_BAR = "{l_bar}{bar}| {n:,.0f}/{total:,.0f} {unit} [{elapsed}<{remaining}]"
+_COUNTER = "{desc}: {n:,.0f} {unit} [{elapsed}]"
+
 
 class _StandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
@@ -17,7 +20,19 @@ class _StandardError(logging.Handler):
         sys.stderr.flush()
 
 
-_HANDLER = _StandardError()
+class _Details(logging.Filter):
+    """Hides details while any block asks for that. Threads share it, since a stage's workers report too."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar_prefixes: list[str] = []
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        return not self.bar_prefixes or record.levelno > logging.INFO or hasattr(record, "is_notice")
+
+
+_HANDLER, _DETAILS = _StandardError(), _Details()
+log.addFilter(_DETAILS)
 
 
 def report_to_standard_error(quiet: bool) -> None:
@@ -25,6 +40,21 @@ def report_to_standard_error(quiet: bool) -> None:
     log.addHandler(_HANDLER)
     log.propagate = False
     log.setLevel(logging.ERROR if quiet else logging.INFO)
+
+
+def notice(message: str) -> None:
+    """A line of progress that is never a detail."""
+    log.info("%s", message, extra={"is_notice": True})
+
+
+@contextmanager
+def details_hidden(bar_prefix: str = "") -> Iterator[None]:
+    """Inside the block only bars, notices and warnings show."""
+    _DETAILS.bar_prefixes.append(bar_prefix)
+    try:
+        yield
+    finally:
+        _DETAILS.bar_prefixes.remove(bar_prefix)
 
 
 @contextmanager
@@ -36,7 +66,8 @@ def progress(
     if _HANDLER in log.handlers and log.isEnabledFor(logging.INFO) and sys.stderr.isatty():
         from tqdm import tqdm
 
-        with tqdm(desc=stage, total=total, unit=f" {unit}", unit_scale=True, leave=False, delay=0.3) as bar:
+        title, layout = "".join([*_DETAILS.bar_prefixes, stage]), _BAR if total else _COUNTER
+        with tqdm(desc=title, total=total, unit=unit, bar_format=layout, leave=False, delay=0.3) as bar:
             yield bar.update
     else:
         yield lambda _finished: None

@@ -48,7 +48,7 @@ def test_after_a_kill_the_same_command_ends_with_the_same_bytes(start, tmp_path,
     killed.kill()
     assert killed.wait() == -signal.SIGKILL
     assert not (tmp_path / "moses.ini").exists()
-    assert kept in start(tmp_path).communicate()[1]
+    assert kept in start(tmp_path, "-v").communicate()[1]
     assert contents(tmp_path) == contents(trained)
 
 
@@ -74,7 +74,7 @@ def test_ctrl_c_ends_quietly_and_leaves_no_temporary_file(start, tmp_path):
     assert not [*tmp_path.glob("*.partial"), *tmp_path.glob(".scratch")]
 
 
-def test_a_full_disk_gets_one_line_and_earlier_files_stay_whole(start, system, contents):
+def test_a_full_disk_gets_one_line_and_leaves_no_mixed_system(start, smtkit, system, contents):
     before = contents(system)
     room = len(before["lm.arpa.gz"]) // 2
     assert room > len(before["train.src"])
@@ -83,9 +83,10 @@ def test_a_full_disk_gets_one_line_and_earlier_files_stay_whole(start, system, c
     )
     assert process.communicate()[1] == f"smtkit: cannot write {system / 'lm.arpa.gz'}: File too large\n"
     assert process.returncode == 1
-    after = contents(system)
-    assert after.keys() == before.keys()
-    assert [name for name in after if after[name] != before[name]] == [".stages.json"]
+    assert "has no moses.ini" in smtkit("translate", system).err
+    assert contents(system)["lm.arpa.gz"] == before["lm.arpa.gz"]
+    assert "tuning: up to date" in start(system).communicate()[1]
+    assert contents(system) == before
 
 
 def test_a_folder_that_cannot_be_made_gets_one_line(start, tmp_path):

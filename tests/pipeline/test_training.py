@@ -1,8 +1,10 @@
 import gzip
+import json
 import re
 
 import pytest
 
+UP_TO_DATE = r"smtkit: (?!\d+/)(.*): up to date"
 SPECIAL = ["<s>", "</s>", "<unk>", "NULL", "|||", "a|b", "&amp;", "[x]", "<eps>", "&#x7C;"]
 
 
@@ -16,12 +18,12 @@ def lines_of(path):
 
 
 def redone(log, stages):
-    return stages - set(re.findall(r"smtkit: (.*): up to date", log))
+    return stages - set(re.findall(UP_TO_DATE, log))
 
 
 @pytest.fixture(scope="module")
 def stages(smtkit, train_arguments, trained):
-    found = set(re.findall(r"smtkit: (.*): up to date", smtkit(*train_arguments, "-o", trained).err))
+    found = set(re.findall(UP_TO_DATE, smtkit(*train_arguments, "-o", trained, "-v").err))
     assert {"word links", "phrase table", "language model", "weights"} <= found
     return found
 
@@ -48,6 +50,28 @@ def test_the_documented_commands_remake_the_stages_files(smtkit, trained, demo, 
     assert contents(system) == contents(trained)
 
 
+def test_the_log_has_a_line_for_each_step_then_the_score_and_the_next_command(smtkit, train_arguments, system):
+    folder = system.rename(system.with_name("my system"))
+    (folder / "lm.arpa.gz").unlink()
+    *steps, score, advice = smtkit(*train_arguments, "-o", folder).err.splitlines()
+    assert [line.split()[1] for line in steps] == [f"{number}/{len(steps)}" for number in range(1, len(steps) + 1)]
+    (remade,) = (line for line in steps if not line.endswith(": up to date"))
+    assert re.fullmatch(r"smtkit: \d/\d language model: [\d.]+ s", remade)
+    assert advice.endswith(f"smtkit translate '{folder}' FILE")
+    translations = smtkit("decode", "-f", folder / "moses.ini", "--pop-limit", 100, folder / "tune.src").out
+    bleu = smtkit("bleu", folder / "tune.tgt", "--tokenize", "none", "--json", stdin=translations).out
+    assert score.startswith(f"smtkit: BLEU on the tuning set: {json.loads(bleu)['score']:.2f} (")
+
+
+def test_a_folder_of_the_first_release_retrains(smtkit, train_arguments, system, trained, stages, contents):
+    """Its record had only the fingerprints, so nothing says which stage wrote the tuning set."""
+    record = system / ".stages.json"
+    record.write_text(json.dumps(json.loads(record.read_text())["stages"]))
+    write(system / "tune.src", ["held out by another run"])
+    assert redone(smtkit(*train_arguments, "-o", system, "-v").err, stages) == {"tuning text"}
+    assert {**contents(system), record.name: b""} == {**contents(trained), record.name: b""}
+
+
 def test_a_second_run_touches_no_stage(smtkit, train_arguments, system):
     times = {path: path.stat().st_mtime_ns for path in system.glob("[a-z]*")}
     assert smtkit(*train_arguments, "-o", system).code == 0
@@ -56,16 +80,21 @@ def test_a_second_run_touches_no_stage(smtkit, train_arguments, system):
 
 @pytest.mark.parametrize(
     ("option", "stale"),
-    [(["--order", "3"], {"language model", "weights"}), (["--seed", "2"], {"weights"}), (["-j", "1"], set())],
+    [
+        (["--order", "3"], {"language model", "weights"}),
+        (["--seed", "2"], {"weights"}),
+        (["--metric", "chrf"], {"weights"}),
+        (["-j", "1"], set()),
+    ],
 )
 def test_an_option_redoes_only_what_it_changes(smtkit, train_arguments, system, stages, option, stale):
-    assert redone(smtkit(*train_arguments, "-o", system, *option).err, stages) == stale
+    assert redone(smtkit(*train_arguments, "-o", system, "-v", *option).err, stages) == stale
 
 
 def test_a_file_made_by_hand_stays_and_later_stages_follow(smtkit, train_arguments, system, stages):
     own_links = ["0-0"] * len(lines_of(system / "links"))
     write(system / "links", own_links)
-    stale = redone(smtkit(*train_arguments, "-o", system).err, stages)
+    stale = redone(smtkit(*train_arguments, "-o", system, "-v").err, stages)
     assert lines_of(system / "links") == own_links
     assert {"phrase pairs", "phrase table", "weights"} <= stale
     assert not {"word links", "language model"} & stale
@@ -73,13 +102,13 @@ def test_a_file_made_by_hand_stays_and_later_stages_follow(smtkit, train_argumen
 
 def test_a_deleted_file_is_made_again(smtkit, train_arguments, system, trained, stages, contents):
     (system / "lm.arpa.gz").unlink()
-    assert redone(smtkit(*train_arguments, "-o", system).err, stages) == {"language model"}
+    assert redone(smtkit(*train_arguments, "-o", system, "-v").err, stages) == {"language model"}
     assert contents(system) == contents(trained)
 
 
 def test_mono_reaches_the_language_model_alone(smtkit, train_arguments, system, stages, tmp_path):
     texts = [write(tmp_path / word, [f"the {word} sleeps ."]) for word in ("aardvark", "pangolin")]
-    stale = redone(smtkit(*train_arguments, "-o", system, "--mono", texts[0], "--mono", texts[1]).err, stages)
+    stale = redone(smtkit(*train_arguments, "-o", system, "-v", "--mono", texts[0], "--mono", texts[1]).err, stages)
     model = gzip.decompress((system / "lm.arpa.gz").read_bytes())
     assert b"the aardvark sleeps" in model
     assert b"the pangolin sleeps" in model
