@@ -1,47 +1,73 @@
 """A trained word aligner: it links and scores any sentence pair, and needs no training text."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
+from smtkit.align.core.blocks import PairBlock, PairRules, arriving_blocks
 from smtkit.align.core.budget import bytes_needed, with_jobs_that_fit
 from smtkit.align.core.engine import TranslationTable, WordLists
+from smtkit.align.core.linked_words import LinkedWords
 from smtkit.align.core.model import Arrays
-from smtkit.align.core.shards import MAX_SHARD_CELLS, SentencePairs, Shard, cut_shards, make_shard
+from smtkit.align.core.shards import long_pair_warnings
 from smtkit.align.links.linking import Linking, PairScore
-from smtkit.align.links.shard_links import Request, ShardLinks, Statistics, format_shard_links, link_shard
+from smtkit.align.links.shard_links import Request, ShardLinks, Statistics
 from smtkit.align.links.symmetrize import DEFAULT_METHOD
 from smtkit.align.matrices import LinkMatrices, link_matrices
+from smtkit.align.misfits import warn_of_misfit, warning_of_misfits
+from smtkit.align.output.formats import check_format
+from smtkit.align.output.spans import between_words
+from smtkit.align.streaming.linker import SHARD_CELLS, Linker, link_block
 from smtkit.parallel.resources import Resources, map_shards, require_memory
 from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.errors import DataError
-from smtkit.text.corpus import Corpus, corpus_blocks
+from smtkit.runtime.report import log
+from smtkit.text.corpus import Corpus
 from smtkit.text.links import pairs_of
 from smtkit.text.reading import Lines
-from smtkit.text.vocabulary import UNKNOWN, Sentences, Vocabulary, find_tokens
+from smtkit.text.vocabulary import Vocabulary
+from smtkit.tokens import prepared
+from smtkit.tokens.blocks import _cutter
 
 Sentence: TypeAlias = str | Sequence[str]
 
 DEFAULT_THRESHOLD = 0.5
 
-_SHARD_CELLS = MAX_SHARD_CELLS // 4
+_WORD = re.compile("[^ \t]+")
+_SCORES_ONLY = Request(None, scores=True)
 
 
 class Aligner:
-    """Get one from `train_aligner` or `load_aligner`. Threads may share it."""
+    """Get one from `train_aligner` or `load_aligner`. Threads may share it.
 
-    def __init__(self, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary, statistics: Statistics) -> None:
+    One that was trained on raw text takes raw text. Positions always count the words between spaces.
+    """
+
+    def __init__(
+        self,
+        source_vocabulary: Vocabulary,
+        target_vocabulary: Vocabulary,
+        statistics: Statistics,
+        rules: PairRules = None,
+        linked_words: LinkedWords | None = None,
+    ) -> None:
         self._vocabularies = (source_vocabulary, target_vocabulary)
-        self._statistics = statistics
+        self._statistics, self._rules, self._linked_words = statistics, rules, linked_words
 
     @property
     def scheme(self) -> str | None:
         """None for the default aligner."""
         return self._statistics.engine.scheme
 
+    @property
+    def languages(self) -> tuple[str, str] | None:
+        """Of the source and the target. None if it was trained on tokenised text."""
+        return None if self._rules is None else (self._rules[0].language, self._rules[1].language)
+
     def align(
         self, source: Sentence, target: Sentence, *, threshold: float | None = None, method: str | None = None
     ) -> list[tuple[int, int]]:
-        """The links of one pair, as source and target positions from 0. A sentence is a line or a list of tokens."""
+        """The links of one pair, as source and target positions from 0. A sentence is a line or a list of words."""
         return pairs_of(self._link_pair(source, target, Request(self._linking(threshold, method))).links[0], 0)
 
     def link_probabilities(
@@ -52,7 +78,7 @@ class Aligner:
         return dict(zip(pairs_of(linked.links[0], 0), linked.probabilities.tolist(), strict=True))
 
     def score(self, source: Sentence, target: Sentence) -> PairScore:
-        return PairScore(*self._link_pair(source, target, Request(None, scores=True)).scores[0].tolist())
+        return PairScore(*self._link_pair(source, target, _SCORES_ONLY).scores[0].tolist())
 
     def align_corpus(
         self,
@@ -60,39 +86,74 @@ class Aligner:
         *,
         threshold: float | None = None,
         method: str | None = None,
+        format: str = "links",
         probabilities: bool = False,
         scores: bool = False,
         resources: Resources | None = None,
     ) -> Lines:
-        """A line of links for each pair, as soon as the pair arrives."""
+        """A line for each pair, as soon as the pair arrives. The `format` is "links", "words", "jsonl" or "a3"."""
         request = Request(self._linking(threshold, method), probabilities=probabilities, scores=scores)
-        shards = self._shards(corpus)
-        return Lines(map_shards(_print_shard, shards, self._statistics, request, resources=self._fitted(resources)))
+        check_format(format, request)
+        linker, room = self._linker(), self._fitted(resources)
+
+        def chunks() -> Iterator[bytes]:
+            blocks = warning_of_misfits(arriving_blocks(corpus), linker, corpus.name)
+            for linked in map_shards(link_block, blocks, linker, request, format, False, resources=room):
+                linked.report_warnings()
+                yield linked.final
+
+        return Lines(chunks())
 
     def score_corpus(self, corpus: Corpus, *, resources: Resources | None = None) -> Iterator[PairScore]:
-        shards, request = self._shards(corpus), Request(None, scores=True)
-        for linked in map_shards(_link_new_shard, shards, self._statistics, request, resources=self._fitted(resources)):
-            yield from (PairScore(*scores) for scores in linked.scores.tolist())
+        blocks, room = arriving_blocks(corpus), self._fitted(resources)
+        for scores, warnings in map_shards(_score_block, blocks, self._linker(), resources=room):
+            _report(warnings)
+            yield from map(PairScore._make, scores)
 
     def translation_table(self, *, reverse: bool = False) -> TranslationTable:
-        """t(target word | source word), or the reverse."""
+        """t(target word | source word), or the reverse, as training estimated it."""
         words = WordLists(*(vocabulary.words() for vocabulary in self._vocabularies))
         return self._statistics.engine.translation_table(words, reverse)
 
+    def _word_counts(self, *, target: bool = False) -> dict[str, int]:
+        """How often training saw each token."""
+        counts = self._statistics.target_counts if target else self._statistics.source_counts
+        return dict(zip(self._vocabularies[target].words(), counts.tolist(), strict=True))
+
+    def _prepare(self, line: str, *, target: bool = False) -> prepared.Sentence:
+        """A line's tokens as this model sees them, with their spans."""
+        if self._rules is None:
+            return prepared.Sentence(line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)])
+        return prepared.prepare(line, _cutter(self._rules[target]))
+
+    def _warn_of_misfit(self, pairs: Sequence[tuple[str, str]], name: str) -> None:
+        """If the first pairs have their sides swapped, or are raw where this model takes tokens."""
+        warn_of_misfit(pairs, self._linker(), name)
+
+    def _for_tokens(self) -> "Aligner":
+        """The same aligner, for text that has been cut into its tokens already."""
+        return Aligner(*self._vocabularies, self._statistics)
+
     def _link_matrices(self, corpus: Corpus, resources: Resources | None = None) -> Iterator[LinkMatrices]:
         """The posteriors of every cell, for each pair of a corpus that is already cut into this model's tokens."""
-        shards, jobs = self._shards(corpus), self._fitted(resources).jobs
-        for matrices in map_on_threads(_matrices_of_shard, shards, self._statistics, jobs=jobs):
+        linker, jobs = self._for_tokens()._linker(), self._fitted(resources).jobs
+        for matrices, warnings in map_on_threads(_matrices_of_block, arriving_blocks(corpus), linker, jobs=jobs):
+            _report(warnings)
             yield from matrices
 
     def _parameters(self, reverse: bool) -> Arrays:
         return self._statistics.engine.parameters(reverse)
 
+    def _linker(self) -> Linker:
+        return Linker(self._vocabularies, self._statistics, self._rules)
+
+    def _bytes_needed(self) -> int:
+        return bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), SHARD_CELLS)
+
     def _fitted(self, resources: Resources | None) -> Resources:
         resources = resources or Resources()
-        needed = bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), _SHARD_CELLS)
-        require_memory(resources, needed, "aligning with this model")
-        return with_jobs_that_fit(resources, needed, _SHARD_CELLS)
+        require_memory(resources, self._bytes_needed(), "aligning with this model")
+        return with_jobs_that_fit(resources, self._bytes_needed(), SHARD_CELLS)
 
     def _linking(self, threshold: float | None, method: str | None) -> Linking:
         if threshold is None and method is None:
@@ -100,27 +161,14 @@ class Aligner:
         return Linking(threshold, method)
 
     def _link_pair(self, source: Sentence, target: Sentence, request: Request) -> ShardLinks:
-        lines, unseen = self._encode(_as_line(source), _as_line(target))
-        return link_shard(make_shard(lines, 1), unseen, self._statistics, request)
-
-    def _shards(self, corpus: Corpus) -> Iterator[tuple[Shard, WordLists]]:
-        for source, target in corpus_blocks(corpus):
-            lines, unseen = self._encode(source.data, target.data)
-            yield from ((shard, unseen) for shard in cut_shards(lines, source.first_line, _SHARD_CELLS))
-
-    def _encode(self, source: bytes, target: bytes) -> tuple[SentencePairs, WordLists]:
-        sentences, unseen = zip(*map(_encode_side, self._vocabularies, (source, target)), strict=True)
-        return SentencePairs(*sentences), WordLists(*unseen)
-
-
-def _encode_side(vocabulary: Vocabulary, lines: bytes) -> tuple[Sentences, list[str]]:
-    """Words that the vocabulary lacks get the numbers after its last."""
-    tokens = find_tokens(lines)
-    words = vocabulary.number(tokens.data, tokens.starts, tokens.ends, add=False)
-    unseen: dict[bytes, int] = {}
-    for k in (words == UNKNOWN).nonzero()[0].tolist():
-        words[k] = unseen.setdefault(lines[tokens.starts[k] : tokens.ends[k]], len(vocabulary) + len(unseen))
-    return Sentences(words, tokens.line_starts), [word.decode() for word in unseen]
+        linker = self._linker()
+        block = linker.number(PairBlock.of(_as_line(source), _as_line(target)))
+        _report(long_pair_warnings(block.lines, 1))
+        linked = linker.link(block, request)
+        if request.linking is None:
+            return linked
+        links, probabilities = between_words(block, linked.links[0], linked.probabilities)
+        return ShardLinks([links], probabilities, linked.scores)
 
 
 def _as_line(sentence: Sentence) -> bytes:
@@ -135,14 +183,18 @@ def _as_line(sentence: Sentence) -> bytes:
     return f"{line}\n".encode()
 
 
-def _link_new_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> ShardLinks:
-    return link_shard(*work, statistics, request)
+def _report(warnings: list[str]) -> None:
+    for warning in warnings:
+        log.warning(warning)
 
 
-def _matrices_of_shard(work: tuple[Shard, WordLists], statistics: Statistics) -> list[LinkMatrices]:
-    shard, unseen = work
-    return link_matrices(statistics.engine.infer(shard.pairs, unseen) if shard.kept.any() else (), shard.kept)
+def _score_block(text: PairBlock, linker: Linker) -> tuple[list[list[float]], list[str]]:
+    block = linker.number(text)
+    return linker.link(block, _SCORES_ONLY).scores.tolist(), long_pair_warnings(block.lines, text.first_line)
 
 
-def _print_shard(work: tuple[Shard, WordLists], statistics: Statistics, request: Request) -> bytes:
-    return format_shard_links(link_shard(*work, statistics, request), request)
+def _matrices_of_block(text: PairBlock, linker: Linker) -> tuple[list[LinkMatrices], list[str]]:
+    block, matrices = linker.number(text), []
+    for pairs, kept in linker.shards(block):
+        matrices += link_matrices(linker.statistics.engine.infer(pairs, block.unseen) if kept.any() else (), kept)
+    return matrices, long_pair_warnings(block.lines, text.first_line)

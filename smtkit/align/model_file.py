@@ -1,7 +1,8 @@
 """An aligner on disk: NumPy arrays and JSON in one .npz file. Nothing in it is code."""
 
-import io
 import os
+import tempfile
+from typing import Any
 
 import numpy as np
 
@@ -9,38 +10,60 @@ from smtkit.align.agreement.engine import AgreementEngine
 from smtkit.align.agreement.word_forms import WordForms
 from smtkit.align.aligner import Aligner
 from smtkit.align.classical.scheme_engine import SchemeEngine
+from smtkit.align.core.blocks import PairRules
 from smtkit.align.core.engine import Engine, under_prefix, with_prefix
+from smtkit.align.core.linked_words import LinkedWords
 from smtkit.align.core.model import Arrays
 from smtkit.align.links.shard_links import Statistics
+from smtkit.align.streaming.spool import keeping_temporary_files
 from smtkit.runtime.arrays import has_form
 from smtkit.runtime.errors import DataError
 from smtkit.text.archive import Archive, load_archive, write_archive
-from smtkit.text.vocabulary import Spellings, Vocabulary, words_of
-from smtkit.text.writing import Destination, open_output
+from smtkit.text.vocabulary import Spellings, Vocabulary, spellings_fit
+from smtkit.text.writing import Destination, Output, open_output
+from smtkit.tokens.blocks import Rules
 
-FORMAT_VERSION = 1
-"""The contexts of `WordForms` are worked out again at loading, so a change to them needs a new version too."""
+FORMAT_VERSION = 2
+"""Version 1 lacks the languages and the counts of links.
+
+The contexts of `WordForms` are worked out again at loading, so a change to them needs a new version too.
+"""
 
 _FORMAT = "smtkit aligner"
 _KIND = "a model from smtkit align-train"
+_HELD_BYTES = 8 << 20
 _SIDES = ("source", "target")
 
 
 def save_aligner(aligner: Aligner, path: Destination) -> None:
     """The same training gives the same bytes."""
     with open_output(path) as output:
-        output.write(model_bytes(aligner))
+        write_model(aligner, output)
 
 
-def model_bytes(aligner: Aligner) -> bytes:
+def write_model(aligner: Aligner, output: Output, folder: str | os.PathLike[str] | None = None) -> None:
+    """An archive needs a seekable stream, so a large one goes through a temporary file in `folder`."""
+    parent = os.fspath(folder or tempfile.gettempdir())
+    with keeping_temporary_files(parent), tempfile.SpooledTemporaryFile(_HELD_BYTES, dir=parent) as copy:
+        write_archive(copy, _archive_of(aligner))
+        copy.seek(0)
+        while data := copy.read(_HELD_BYTES):
+            output.write(data)
+
+
+def _archive_of(aligner: Aligner) -> Archive:
     engine, *counts = aligner._statistics
     arrays: Arrays = {}
     for side, vocabulary, word_counts in zip(_SIDES, aligner._vocabularies, counts, strict=True):
         arrays |= with_prefix(side, vocabulary.spellings()._asdict() | {"counts": word_counts})
-    metadata = {"format": _FORMAT, "version": FORMAT_VERSION, "scheme": aligner.scheme}
-    stream = io.BytesIO()
-    write_archive(stream, Archive(metadata, arrays | dict(sorted(engine.arrays().items()))))
-    return stream.getvalue()
+    arrays |= dict(sorted(engine.arrays().items()))
+    metadata: dict[str, Any] = {"format": _FORMAT, "version": FORMAT_VERSION, "scheme": aligner.scheme}
+    if aligner._rules is not None:
+        metadata["raw_text"] = [rules._asdict() for rules in aligner._rules]
+    if aligner._linked_words is not None:
+        metadata["sampled"] = aligner._linked_words.sampled
+        arrays |= with_prefix("linked", aligner._linked_words.arrays())
+    return Archive(metadata, arrays)
 
 
 def load_aligner(path: str | os.PathLike[str]) -> Aligner:
@@ -54,12 +77,12 @@ def load_aligner(path: str | os.PathLike[str]) -> Aligner:
             f"{path} has format version {version}, but this smtkit reads up to {FORMAT_VERSION}; upgrade smtkit"
         )
     try:
-        return _assemble(metadata["scheme"], dict(arrays))
+        return _assemble(metadata, dict(arrays))
     except (KeyError, ValueError, TypeError, IndexError, AttributeError):
         raise DataError(f"{path} is damaged: its parts do not fit together; train it again") from None
 
 
-def _assemble(scheme: str | None, arrays: Arrays) -> Aligner:
+def _assemble(metadata: dict[str, Any], arrays: Arrays) -> Aligner:
     if not all(
         np.isfinite(array.sum()) and array.min(initial=0) >= 0 for array in arrays.values() if array.dtype.kind == "f"
     ):
@@ -67,23 +90,30 @@ def _assemble(scheme: str | None, arrays: Arrays) -> Aligner:
     source, target = (_read_vocabulary(under_prefix(side, arrays)) for side in _SIDES)
     counts = (arrays["source.counts"], arrays["target.counts"])
     engine: Engine
-    if scheme is None:
+    if (scheme := metadata["scheme"]) is None:
         engine = AgreementEngine.from_arrays(list(map(WordForms, (source.words(), target.words()), counts)), arrays)
     else:
         engine = SchemeEngine.from_arrays(scheme, arrays, len(source), len(target))
-    aligner = Aligner(source, target, Statistics(engine, *counts))
+    linked = None
+    if "sampled" in metadata:
+        linked = LinkedWords.from_arrays(under_prefix("linked", arrays), len(source), len(target), metadata["sampled"])
+    aligner = Aligner(source, target, Statistics(engine, *counts), _read_rules(metadata.get("raw_text")), linked)
     aligner.align("a", "a")  # Each model meets its own parameters here, not in the middle of a user's text.
     return aligner
 
 
+def _read_rules(stored: list[dict[str, Any]] | None) -> PairRules:
+    if stored is None:
+        return None
+    source, target = (Rules(**side) for side in stored)
+    return source, target
+
+
 def _read_vocabulary(arrays: Arrays) -> Vocabulary:
     data, starts, counts = arrays["data"], arrays["starts"], arrays["counts"]
-    size = len(counts)
-    if not (has_form(counts, np.int64, size) and has_form(starts, np.int64, size + 1)):
-        raise ValueError("vocabulary")
-    if not has_form(data, np.uint8, starts[-1]) or starts[0] or (np.diff(starts) < 0).any() or (counts < 0).any():
+    if not spellings_fit(Spellings(data, starts)) or not has_form(counts, np.int64, len(starts) - 1):
         raise ValueError("vocabulary")
     vocabulary = Vocabulary.from_spellings(Spellings(data, starts))
-    if not len(vocabulary) == len(counts) == len(words_of(Spellings(data, starts))):
+    if not len(vocabulary) == len(counts) == len(vocabulary.words()) or (counts < 0).any():
         raise ValueError("vocabulary")
     return vocabulary

@@ -4,6 +4,8 @@ import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from smtkit import __version__
 from smtkit.align.agreement.training import train_by_agreement
@@ -11,48 +13,93 @@ from smtkit.align.aligner import Aligner
 from smtkit.align.classes.word_classes import classes_of
 from smtkit.align.classical.em import train_scheme
 from smtkit.align.classical.scheme import parse_scheme
+from smtkit.align.core.blocks import PairRules, rules_of
 from smtkit.align.core.budget import CORPUS_SHARE
 from smtkit.align.core.checkpoint import Checkpoint
 from smtkit.align.core.dictionary import read_dictionary
-from smtkit.align.core.engine import NO_WORDS, WordLists
+from smtkit.align.core.engine import WordLists
 from smtkit.align.core.job import Job
-from smtkit.align.core.shards import EncodedCorpus, Shard
-from smtkit.align.links.a3_output import a3_shards
+from smtkit.align.core.shards import EncodedCorpus
+from smtkit.align.corpus_pass import Trained, link_corpus
 from smtkit.align.links.linking import Linking
-from smtkit.align.links.shard_links import Request, Statistics, link_shard
-from smtkit.align.model_file import model_bytes
-from smtkit.parallel.resources import Resources, map_shards, scratch_folder
+from smtkit.align.links.shard_links import Request, Statistics
+from smtkit.align.model_file import write_model
+from smtkit.align.output.formats import check_format
+from smtkit.align.streaming.linker import LinkedBlock
+from smtkit.align.streaming.sampling import DEFAULT_SAMPLE, SampledCorpus
+from smtkit.align.streaming.spool import Spool
+from smtkit.parallel.resources import Resources, scratch_folder
 from smtkit.runtime.errors import UsageError
-from smtkit.runtime.report import progress
+from smtkit.runtime.report import log
 from smtkit.text.corpus import Corpus
-from smtkit.text.links import format_links
 from smtkit.text.reading import Lines, Text
 from smtkit.text.writing import Destination, open_outputs, refuse_shared_output
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingOptions:
+    scheme: str | None = None
+    rules: PairRules = None
+    sample: int = DEFAULT_SAMPLE
+    dictionary: Text | None = None
+    classes: tuple[Text | None, Text | None] = (None, None)
+    checkpoint: str | os.PathLike[str] | None = None
+    resources: Resources = field(default_factory=Resources)
+
+    def __post_init__(self) -> None:
+        steps = [] if self.scheme is None else parse_scheme(self.scheme)
+        if any(text is not None for text in self.classes) and not any(step.model.uses_classes for step in steps):
+            raise UsageError('only Models 4 to 6 use word classes; name one in the scheme, as in "1^5 H^5 4^3"')
+        if self.sample < 0:
+            raise UsageError(f"the sample must be a number of pairs, or 0 for all, not {self.sample}")
 
 
 def train_aligner(
     corpus: Corpus,
     *,
     scheme: str | None = None,
+    source_language: str | None = None,
+    target_language: str | None = None,
+    sample: int = DEFAULT_SAMPLE,
     dictionary: Text | None = None,
     source_classes: Text | None = None,
     target_classes: Text | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resources: Resources | None = None,
 ) -> Aligner:
-    """Train by agreement, or by a `scheme` such as "1^5 H^5".
+    """Train by agreement, or by a `scheme` such as "1^5 H^5". The text is raw if the languages are given.
 
-    With a `checkpoint` folder, the same call after a crash goes on from the last finished EM iteration.
+    A corpus of more than `sample` pairs trains on about that many, but its links are counted over all; 0 is no limit.
+    With a `checkpoint` folder, the same call after a crash goes on from where it was.
     """
-    classes = (source_classes, target_classes)
-    with _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources()) as (aligner, _):
-        return aligner
+    options = TrainingOptions(
+        scheme=scheme,
+        rules=rules_of(source_language, target_language),
+        sample=sample,
+        dictionary=dictionary,
+        classes=(source_classes, target_classes),
+        checkpoint=checkpoint,
+        resources=resources or Resources(),
+    )
+    with _trained(corpus, options) as trained:
+        for _ in link_corpus(trained, Request(trained.aligner._linking(None, None)), None, count=True):
+            pass
+        return trained.aligner
+
+
+def train_for_linking(corpus: Corpus, options: TrainingOptions) -> Aligner:
+    """An aligner that will not be saved, and so can do without the pass that counts its links."""
+    with _trained(corpus, options) as trained:
+        return trained.aligner
 
 
 def align_words(
     corpus: Corpus,
     *,
     scheme: str | None = None,
+    source_language: str | None = None,
+    target_language: str | None = None,
+    sample: int = DEFAULT_SAMPLE,
     threshold: float | None = None,
     method: str | None = None,
     dictionary: Text | None = None,
@@ -65,70 +112,73 @@ def align_words(
     checkpoint: str | os.PathLike[str] | None = None,
     resources: Resources | None = None,
 ) -> Lines:
-    """Train as `train_aligner` does, and give a line of links for each pair. The corpus is read only once.
+    """Train as `train_aligner` does, and give a line for each pair, in a `format` of `Aligner.align_corpus`.
 
     The aligner goes to the file `model`, and the links of each direction to `forward` and `reverse`. All the work is
-    done as the result is read. With the `format` "a3", all links are written as GIZA++ writes them.
+    done as the result is read.
     """
-    Linking(threshold, method)
-    if format not in ("links", "a3"):
-        raise UsageError(f"{format!r} is not a format of links; choose from links, a3")
+    check_format(format, Request(Linking(threshold, method)))
     refuse_shared_output(model, forward, reverse)
-    classes = (source_classes, target_classes)
+    options = TrainingOptions(
+        scheme=scheme,
+        rules=rules_of(source_language, target_language),
+        sample=sample,
+        dictionary=dictionary,
+        classes=(source_classes, target_classes),
+        checkpoint=checkpoint,
+        resources=resources or Resources(),
+    )
 
     def chunks() -> Iterator[bytes]:
-        with open_outputs(forward, reverse) as outputs, ExitStack() as training:
-            # The model's file is opened before training, to fail early, and is whole before the first link is read.
-            with open_outputs(model) as (model_output,):
-                trained = _trained(corpus, scheme, dictionary, classes, checkpoint, resources or Resources())
-                aligner, job = training.enter_context(trained)
+        with open_outputs(forward, reverse) as outputs, ExitStack() as training, ExitStack() as saving:
+            (model_output,) = saving.enter_context(open_outputs(model))  # Before training, to fail early.
+            trained = training.enter_context(_trained(corpus, options))
+            request = Request(trained.aligner._linking(threshold, method), directions=any(outputs))
+
+            def then_saving(blocks: Iterator[LinkedBlock]) -> Iterator[LinkedBlock]:
+                yield from blocks
                 if model_output:
-                    model_output.write(model_bytes(aligner))
-            advance = training.enter_context(progress("linking", len(job.corpus), "shards"))
-            request = Request(aligner._linking(threshold, method), directions=any(outputs))
-            statistics = aligner._statistics
-            room = job.resources_beside(statistics.engine.size())
-            if format == "a3":
-                shards = a3_shards(job, statistics, request, room)
-            else:
-                shards = map_shards(_link_shard, job.corpus, statistics, request, resources=room)
-            for final, *directions in shards:
-                for output, text in zip(outputs, directions, strict=False):
+                    write_model(trained.aligner, model_output, options.resources.temp_dir)
+                    saving.close()
+
+            blocks = then_saving(link_corpus(trained, request, format, count=model is not None))
+            if model_output and not trained.text.is_sampled:  # Then a reader that stops early still gets its model.
+                blocks = iter(Spool(trained.folder / "links", blocks))
+            for linked in blocks:
+                for output, text in zip(outputs, (linked.forward, linked.reverse), strict=True):
                     if output:
                         output.write(text)
-                advance(1)
-                yield final
+                yield linked.final
 
     return Lines(chunks(), "the links")
 
 
 @contextmanager
-def _trained(
-    corpus: Corpus,
-    scheme: str | None,
-    dictionary: Text | None,
-    classes: tuple[Text | None, Text | None],
-    checkpoint: str | os.PathLike[str] | None,
-    resources: Resources,
-) -> Iterator[tuple[Aligner, Job]]:
-    steps = [] if scheme is None else parse_scheme(scheme)
-    if any(text is not None for text in classes) and not any(step.model.uses_classes for step in steps):
-        raise UsageError('only Models 4 to 6 use word classes; name one in the scheme, as in "1^5 H^5 4^3"')
-    with scratch_folder(resources) as folder:
-        encoded = EncodedCorpus(corpus, folder, resources.memory // CORPUS_SHARE, resources.jobs)
-        vocabularies = (encoded.source_vocabulary, encoded.target_vocabulary)
-        seeds = read_dictionary([] if dictionary is None else dictionary, *vocabularies)
-        words = WordLists(*(vocabulary.words() for vocabulary in vocabularies))
-        given = [None if text is None else classes_of(side, text) for side, text in zip(words, classes, strict=True)]
-        fingerprint = hashlib.sha256(f"{__version__} {scheme} {encoded.digest()}".encode())
-        for array in (*seeds, *vocabularies[0].spellings(), *vocabularies[1].spellings()):
-            fingerprint.update(array.data)
-        for side in given:
-            fingerprint.update(b"made" if side is None else side.tobytes())
-        job = Job(encoded, words, seeds, Checkpoint(checkpoint, fingerprint.hexdigest()), resources, given)
-        engine = train_by_agreement(job) if scheme is None else train_scheme(job, scheme)
-        yield Aligner(*vocabularies, Statistics(engine, *encoded.word_counts())), job
+def _trained(corpus: Corpus, options: TrainingOptions) -> Iterator[Trained]:
+    with scratch_folder(options.resources) as folder:
+        text = SampledCorpus(corpus, options.sample, folder)
+        if text.is_sampled:
+            log.info(f"training on a sample of about {options.sample:,} of the {text.length:,} pairs")
+        aligner, fingerprint = _train(text, options, folder)
+        yield Trained(aligner, text, folder, options.resources, options.checkpoint, fingerprint)
 
 
-def _link_shard(shard: Shard, statistics: Statistics, request: Request) -> list[bytes]:
-    return [format_links(links) for links in link_shard(shard, NO_WORDS, statistics, request).links]
+def _train(text: SampledCorpus, options: TrainingOptions, folder: Path) -> tuple[Aligner, str]:
+    """Also returns a digest of all that the aligner depends on."""
+    scheme, resources = options.scheme, options.resources
+    sample = text.tokenized_sample(options.rules, resources)
+    encoded = EncodedCorpus(sample, folder, resources.memory // CORPUS_SHARE, resources.jobs)
+    vocabularies = (encoded.source_vocabulary, encoded.target_vocabulary)
+    seeds = read_dictionary([] if options.dictionary is None else options.dictionary, *vocabularies)
+    words = WordLists(*(vocabulary.words() for vocabulary in vocabularies))
+    classes = [
+        None if text is None else classes_of(side, text) for side, text in zip(words, options.classes, strict=True)
+    ]
+    fingerprint = hashlib.sha256(f"{__version__} {scheme} {options.rules} {encoded.digest()}".encode())
+    for array in (*seeds, *vocabularies[0].spellings(), *vocabularies[1].spellings()):
+        fingerprint.update(array.data)
+    for side in classes:
+        fingerprint.update(b"made" if side is None else side.tobytes())
+    job = Job(encoded, words, seeds, Checkpoint(options.checkpoint, fingerprint.hexdigest()), resources, classes)
+    engine = train_by_agreement(job) if scheme is None else train_scheme(job, scheme)
+    return Aligner(*vocabularies, Statistics(engine, *encoded.word_counts()), options.rules), fingerprint.hexdigest()

@@ -22,7 +22,8 @@ from smtkit.text.writing import write_text
 def command(model: str, output: str, **options: Any) -> None:
     """Align new text with a saved model.
 
-    Each line is answered as it arrives, so the command can serve another program through pipes.
+    The text is raw if the model was trained on raw text. Each line is answered as it arrives, so the command can
+    serve another program through pipes.
 
     \b
     Example:
@@ -30,4 +31,4 @@ def command(model: str, output: str, **options: Any) -> None:
     """
     from smtkit.align.model_file import load_aligner
 
-    write_text(output, load_aligner(model).align_corpus(**options))
+    write_text(output, load_aligner(model).align_corpus(**options), jobs=options["resources"].jobs)

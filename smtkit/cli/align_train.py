@@ -4,11 +4,14 @@ import click
 
 from smtkit.cli.linking import linking_options
 from smtkit.cli.options import TEXT, corpus_options, output_option, resource_options, smtkit_command
+from smtkit.text.corpus import Corpus
 from smtkit.text.writing import refuse_shared_output, write_text
 
 
 @smtkit_command("align-train")
 @corpus_options()
+@click.option("--source-lang", "source_language", metavar="LANG", help="The source text is raw, in this language.")
+@click.option("--target-lang", "target_language", metavar="LANG", help="The target text is raw, in this language.")
 @click.option(
     "--scheme",
     metavar="SCHEME",
@@ -17,24 +20,37 @@ from smtkit.text.writing import refuse_shared_output, write_text
 @click.option("--model", metavar="PATH", help="Save the aligner here, for smtkit align and smtkit lexicon.")
 @click.option("--forward", metavar="FILE", help="Also write links that give each target word at most one.")
 @click.option("--reverse", metavar="FILE", help="Also write links that give each source word at most one.")
-@click.option("--format", type=click.Choice(["links", "a3"]), default="links", help="a3 is the format of GIZA++.")
 @linking_options
 @click.option("--dictionary", type=TEXT, help="Known word pairs, as lines of 'source target [weight]'.")
 @click.option("--source-classes", type=TEXT, help="Word classes for Models 4 to 6.  [default: 50, made as needed]")
 @click.option("--target-classes", type=TEXT, help="The same for the target side.")
-@click.option("--checkpoint", metavar="DIR", help="Keep each EM iteration here, and go on from it after a crash.")
+@click.option(
+    "--sample",
+    type=click.IntRange(0),
+    default=2_000_000,
+    show_default=True,
+    metavar="N",
+    help="Train on this many pairs, drawn from the whole corpus, then link all in one pass. 0 trains on all.",
+)
+@click.option("--checkpoint", metavar="DIR", help="Keep finished work here, and go on from it after a crash.")
 @output_option
 @resource_options(memory=True, cluster=True)
-def command(output: str, **options: Any) -> None:
+def command(corpus: Corpus, output: str, **options: Any) -> None:
     """Learn word alignment from a parallel corpus, and write its links.
 
-    Each pair gets one line of source-target positions, counted from 0.
+    The text is taken as tokenised unless both languages are given. Each pair gets one line of source-target
+    positions, which count the words between spaces from 0.
 
     \b
     Example:
       smtkit align-train -s train.de -t train.en --model de-en.npz > train.links
+      smtkit align-train -s raw.de -t raw.en --source-lang de --target-lang en --format words
     """
+    from smtkit.align.core.blocks import rules_of
     from smtkit.align.training import align_words
+    from smtkit.text.mistakes import checked
 
     refuse_shared_output(output, options["model"], options["forward"], options["reverse"])
-    write_text(output, align_words(**options))
+    rules = rules_of(options["source_language"], options["target_language"])
+    corpus = checked(corpus, rules and (rules[0].language, rules[1].language))
+    write_text(output, align_words(corpus, **options), jobs=options["resources"].jobs)

@@ -19,7 +19,10 @@ class _Format(click.Choice):  # type: ignore[type-arg, unused-ignore]
 @click.argument("words", metavar="[WORD]...", nargs=-1)
 @click.option("--model", metavar="PATH", required=True, help="From smtkit align-train --model.")
 @click.option("--top", type=int, metavar="N", help="Translations for each word.  [default: 10 in a table, else all]")
+@click.option("--min-count", type=int, default=0, metavar="N", help="Keep the pairs that were linked this often.")
+@click.option("--min-probability", type=float, default=0.0, metavar="P", help="Keep the pairs that are this likely.")
 @click.option("--format", type=_Format(FORMATS), help="[default: table if words are given, else tsv]")
+@click.option("--counts", is_flag=True, help="Add each pair's number of links to tsv, as a fourth column.")
 @click.option("--reverse", is_flag=True, help="Translate target words into source words.")
 @output_option
 def command(model: str, output: str, **options: Any) -> None:
@@ -31,6 +34,7 @@ def command(model: str, output: str, **options: Any) -> None:
     \b
     Example:
       smtkit lexicon --model en-fr.npz the not nodding
+      smtkit lexicon --model en-fr.npz --min-count 3 --min-probability 0.2 --counts -o dictionary.tsv
       smtkit lexicon --model en-fr.npz --format marian --top 100 -o lex.s2t.gz
     """
     from smtkit.align.lexicon.tables import lexicon

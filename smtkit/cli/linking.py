@@ -1,4 +1,4 @@
-"""The options with which align-train and align choose their links."""
+"""The options with which align-train and align choose and print their links."""
 
 import click
 
@@ -7,7 +7,7 @@ from smtkit.cli.symmetrize import METHODS
 
 
 def linking_options(callback: Callback) -> Callback:
-    """`--threshold` and `--method`."""
+    """`--format`, `--threshold` and `--method`."""
     threshold = click.option(
         "--threshold",
         type=click.FloatRange(0, 1),
@@ -20,4 +20,11 @@ def linking_options(callback: Callback) -> Callback:
         type=click.Choice(METHODS),
         help="Merge the best links of the two directions instead.  [default with a scheme: grow-diag-final-and]",
     )
-    return threshold(method(callback))
+    format = click.option(
+        "--format",
+        type=click.Choice(["links", "words", "jsonl", "a3"]),
+        default="links",
+        show_default=True,
+        help="Positions as in 0-0; the linked words; JSON with character spans and probabilities; or as GIZA++.",
+    )
+    return format(threshold(method(callback)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.runtime.arrays import ByteArray, Int32Array, Int64Array, as_bytes, starts_from_lengths
+from smtkit.runtime.arrays import ByteArray, Int32Array, Int64Array, as_bytes, has_form, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel, view
 
 UNKNOWN = -1
@@ -111,6 +111,17 @@ def spell(words: Sequence[str]) -> Spellings:
 def words_of(spellings: Spellings) -> list[str]:
     data, starts = spellings.data.tobytes(), spellings.starts.tolist()
     return [data[starts[word] : starts[word + 1]].decode() for word in range(len(starts) - 1)]
+
+
+def spellings_fit(spellings: Spellings) -> bool:
+    """Whether arrays from a file keep every index inside `data`."""
+    data, starts = spellings
+    return bool(
+        has_form(starts, np.int64, max(starts.size, 1))
+        and has_form(data, np.uint8, starts[-1])
+        and starts[0] == 0
+        and (starts[1:] >= starts[:-1]).all()
+    )
 
 
 def join_sentences(parts: Sequence[Sentences]) -> Sentences:

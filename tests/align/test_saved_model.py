@@ -114,7 +114,7 @@ def test_cut_foreign_and_newer_files(smtkit, trained, tmp_path):
     (tmp_path / "text").write_text("a b 0.5\n")
     (tmp_path / "empty").touch()
     save_archive(tmp_path / "foreign", Archive({"version": 1}, {}))
-    save_archive(tmp_path / "newer", Archive(metadata | {"version": 2}, arrays))
+    save_archive(tmp_path / "newer", Archive(metadata | {"version": 3}, arrays))
     causes = {"cut": "cut off", "newer": "upgrade smtkit", "absent": "cannot read"}
     for name in ("cut", "text", "empty", "foreign", "newer", "absent"):
         code, out, err = smtkit("align", "--model", tmp_path / name, stdin="a ||| b\n")

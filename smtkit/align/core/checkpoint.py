@@ -16,24 +16,24 @@ class Checkpoint:
 
     def __init__(self, folder: str | os.PathLike[str] | None, fingerprint: str) -> None:
         self._path = None if folder is None else Path(folder, "alignment-checkpoint.npz")
-        self._fingerprint = fingerprint
+        self.fingerprint = fingerprint
         if self._path:
             try:
                 self._path.parent.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 raise SmtkitError(f"cannot keep checkpoints in {folder}: {error.strerror}") from None
-            remove_partial_files(self._path.parent)
+            remove_partial_files(self._path)
 
     def load(self) -> tuple[int, Arrays]:
         """How many iterations are finished, and their result. A damaged or stale file counts as none."""
         if self._path:
             with suppress(DataError):
                 metadata, arrays = load_archive(self._path, "a checkpoint")
-                if metadata.get("fingerprint") == self._fingerprint:
+                if metadata.get("fingerprint") == self.fingerprint:
                     log.info("going on after EM iteration %d", metadata["iterations"])
                     return metadata["iterations"], dict(arrays)
         return 0, {}
 
     def save(self, iterations: int, arrays: Arrays) -> None:
         if self._path:
-            save_archive(self._path, Archive({"fingerprint": self._fingerprint, "iterations": iterations}, arrays))
+            save_archive(self._path, Archive({"fingerprint": self.fingerprint, "iterations": iterations}, arrays))

@@ -1,11 +1,12 @@
 """A sparse set of word pairs. Values live beside it, in arrays with one element for each entry."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array, Int64Array, has_form
+from smtkit.runtime.arrays import BoolArray, Int32Array, Int64Array, has_form
 from smtkit.runtime.kernels import inline, kernel
 
 ABSENT = -1
@@ -75,12 +76,12 @@ def _starts_run(keys: Int64Array) -> BoolArray:
     return differs
 
 
-def sum_by_key(keys: Int64Array, values: Float32Array) -> tuple[Int64Array, Float32Array]:
+def sum_by_key(keys: Int64Array, values: NDArray[Any]) -> tuple[Int64Array, NDArray[Any]]:
     """The sorted, distinct keys, each with the sum of its values."""
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     firsts = np.flatnonzero(_starts_run(keys))
-    return keys[firsts], np.add.reduceat(values[order], firsts)
+    return keys[firsts], np.add.reduceat(values[order], firsts, dtype=values.dtype)
 
 
 def locate(table: PairTable, sources: Int32Array, targets: Int32Array, target_count: int) -> Int32Array:

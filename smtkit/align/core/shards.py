@@ -2,20 +2,18 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.arrays import BoolArray, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import SmtkitError
-from smtkit.runtime.report import log, progress
-from smtkit.text.corpus import Corpus, corpus_shards
-from smtkit.text.decoding import Block
-from smtkit.text.vocabulary import Sentences, Tokens, Vocabulary, find_tokens, join_sentences, slice_sentences
+from smtkit.runtime.report import progress
+from smtkit.text.vocabulary import Sentences, Vocabulary, join_sentences, slice_sentences
 
 MAX_TOKENS = 2000
 MAX_SHARD_CELLS = 1 << 22
@@ -42,19 +40,19 @@ class Shard(NamedTuple):
 class EncodedCorpus:
     """Shards stay in memory up to `memory` bytes; the rest wait in `folder`."""
 
-    def __init__(self, corpus: Corpus, folder: Path, memory: int, jobs: int) -> None:
+    def __init__(self, texts: Iterable[tuple[bytes, bytes]], folder: Path, memory: int, jobs: int) -> None:
+        """From blocks of tokenised source lines and target lines."""
         self.source_vocabulary, self.target_vocabulary = Vocabulary(), Vocabulary()
         self.pair_count = self.cell_count = self.token_count = self.largest_shard = 0
         self.size = self.bytes_held = 0
         self._shards: list[Shard | Path] = []
         self._folder, self._memory, self._digest = folder, memory, hashlib.sha256()
-        with progress("reading the corpus") as advance:
-            for first_line, source, target in map_on_threads(
-                _tokenize, corpus_shards(corpus, _PAIRS_PER_READ), jobs=min(jobs, 2)
-            ):
-                lines = SentencePairs(_encode(self.source_vocabulary, source), _encode(self.target_vocabulary, target))
-                self._add(lines, first_line)
-                advance(len(source.line_starts) - 1)
+        vocabularies = self.source_vocabulary, self.target_vocabulary
+        with progress("numbering the words") as advance, ThreadPoolExecutor(min(jobs, 2)) as threads:
+            for sides in _in_large_blocks(texts):
+                lines = SentencePairs(*threads.map(_encode, vocabularies, sides))
+                self._add(lines)
+                advance(len(lines.source.starts) - 1)
 
     def __iter__(self) -> Iterator[Shard]:
         return (_read_shard(shard) if isinstance(shard, Path) else shard for shard in self._shards)
@@ -71,7 +69,7 @@ class EncodedCorpus:
         if stride == 1:
             return list(self.pairs())
         parts = [select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()]
-        return [shard.pairs for shard in cut_shards(join_pairs(parts), 1, min(cells // 4, self.largest_shard))]
+        return [shard.pairs for shard in cut_shards(join_pairs(parts), min(cells // 4, self.largest_shard))]
 
     def word_counts(self) -> tuple[Int64Array, Int64Array]:
         source, target = (
@@ -87,12 +85,12 @@ class EncodedCorpus:
         """Of the numbered sentences, without their vocabularies."""
         return self._digest.hexdigest()
 
-    def _add(self, lines: SentencePairs, first_line: int) -> None:
-        cells = cell_counts(lines) * _alignable(lines)
+    def _add(self, lines: SentencePairs) -> None:
+        cells = cell_counts(lines) * alignable(lines)
         self.cell_count += int(cells.sum())
         # Even a small corpus gets enough shards to keep several cores at work.
         shard_cells = min(max(self.cell_count // _MIN_SHARDS, _MIN_SHARD_CELLS), MAX_SHARD_CELLS)
-        for shard in cut_shards(lines, first_line, shard_cells):
+        for shard in cut_shards(lines, shard_cells):
             arrays = _arrays_of(shard)
             self.pair_count += int(shard.kept.sum())
             self.token_count += len(shard.pairs.source.words) + len(shard.pairs.target.words)
@@ -113,24 +111,25 @@ class EncodedCorpus:
         return path
 
 
-def cut_shards(lines: SentencePairs, first_line: int, cells: int) -> Iterator[Shard]:
+def cut_shards(lines: SentencePairs, cells: int) -> Iterator[Shard]:
     """From sentences of any length."""
-    work = starts_from_lengths(cell_counts(lines) * _alignable(lines))
+    work = starts_from_lengths(cell_counts(lines) * alignable(lines))
     for first, stop in cut_points(work, cells):
-        yield make_shard(slice_pairs(lines, first, stop), first_line + first)
+        yield make_shard(slice_pairs(lines, first, stop))
 
 
-def make_shard(lines: SentencePairs, first_line: int) -> Shard:
-    kept = _alignable(lines)
-    if kept.all():
-        return Shard(lines, kept)
+def make_shard(lines: SentencePairs) -> Shard:
+    kept = alignable(lines)
+    return Shard(lines if kept.all() else select_pairs(lines, kept), kept)
+
+
+def long_pair_warnings(lines: SentencePairs, first_line: int) -> list[str]:
     longer = np.maximum(lengths_of(lines.source), lengths_of(lines.target))
-    for line in np.flatnonzero(longer > MAX_TOKENS).tolist():
-        log.warning(
-            f"pair {first_line + line} has a side of {longer[line]:,} tokens and gets no links; "
-            f"the limit is {MAX_TOKENS:,}, so split it into sentences"
-        )
-    return Shard(select_pairs(lines, kept), kept)
+    return [
+        f"pair {first_line + line} has a side of {longer[line]:,} tokens and gets no links; "
+        f"the limit is {MAX_TOKENS:,}, so split it into sentences"
+        for line in np.flatnonzero(longer > MAX_TOKENS).tolist()
+    ]
 
 
 def cut_points(starts: Int64Array, size: int) -> list[tuple[int, int]]:
@@ -167,17 +166,26 @@ def join_pairs(parts: list[SentencePairs]) -> SentencePairs:
     )
 
 
-def _alignable(lines: SentencePairs) -> BoolArray:
+def alignable(lines: SentencePairs) -> BoolArray:
     source, target = lengths_of(lines.source), lengths_of(lines.target)
     return (np.minimum(source, target) > 0) & (np.maximum(source, target) <= MAX_TOKENS)
 
 
-def _tokenize(blocks: tuple[Block, ...]) -> tuple[int, Tokens, Tokens]:
-    return blocks[0].first_line, find_tokens(blocks[0].data), find_tokens(blocks[1].data)
+def _in_large_blocks(texts: Iterable[tuple[bytes, bytes]]) -> Iterator[tuple[bytes, ...]]:
+    held: list[tuple[bytes, bytes]] = []
+    lines = 0
+    for sides in texts:
+        held.append(sides)
+        lines += sides[0].count(b"\n")
+        if lines >= _PAIRS_PER_READ:
+            yield tuple(map(b"".join, zip(*held, strict=True)))
+            held, lines = [], 0
+    if lines:
+        yield tuple(map(b"".join, zip(*held, strict=True)))
 
 
-def _encode(vocabulary: Vocabulary, tokens: Tokens) -> Sentences:
-    return Sentences(vocabulary.number(tokens.data, tokens.starts, tokens.ends, add=True), tokens.line_starts)
+def _encode(vocabulary: Vocabulary, lines: bytes) -> Sentences:
+    return vocabulary.encode(lines, add=True)
 
 
 def _arrays_of(shard: Shard) -> list[NDArray[Any]]:

@@ -1,0 +1,1 @@
+"""Links as text: positions, words, JSON and A3."""
