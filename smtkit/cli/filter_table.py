@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 @smtkit_command("filter-table")
 @click.argument("table", type=TEXT)
 @click.argument("text", metavar="[INPUT]", type=TEXT, default="-")
+@click.option("--no-guesses", is_flag=True, help="Leave out what only --unknown guess needs. Twice as fast.")
 @output_option
 @resource_options()
-def command(table: TextFile, text: TextFile, output: str, resources: "Resources") -> None:
+def command(table: TextFile, text: TextFile, no_guesses: bool, output: str, resources: "Resources") -> None:
     """Keep the entries of a table that an input needs.
 
     TABLE is a phrase table or a reordering table. INPUT is prepared as for the decoder.
@@ -26,4 +27,4 @@ def command(table: TextFile, text: TextFile, output: str, resources: "Resources"
     """
     from smtkit.phrases.table.filtering import filter_table
 
-    write_text(output, filter_table(table, text, resources=resources), jobs=resources.jobs)
+    write_text(output, filter_table(table, text, guesses=not no_guesses, resources=resources), jobs=resources.jobs)

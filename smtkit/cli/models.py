@@ -31,9 +31,11 @@ def model_options(callback: Callback) -> Callback:
 def model_file_options(callback: Callback) -> Callback:
     """The same options as they are: the arguments of `config_from_options`."""
     for option in (
-        click.option("--reordering-table", metavar="FILE", help="Lexicalised reordering, msd-bidirectional-fe."),
-        click.option("--lm", "lms", metavar="FILE", multiple=True, help="An ARPA language model; may be repeated."),
-        click.option("--phrase-table", metavar="FILE", help="With --lm, a system with Moses's default weights."),
+        click.option("--reordering-table", metavar="FILE", multiple=True, help="Of type msd-bidirectional-fe."),
+        click.option("--lm", "lms", metavar="FILE", multiple=True, help="An ARPA language model."),
+        click.option(
+            "--phrase-table", metavar="FILE", multiple=True, help="With --lm, in place of -f. Each may be repeated."
+        ),
         click.option("-f", "--config", "-config", "ini", type=TEXT, help="A system's moses.ini."),
     ):
         callback = option(callback)
@@ -41,7 +43,7 @@ def model_file_options(callback: Callback) -> Callback:
 
 
 def config_from_options(
-    ini: TextFile | None, phrase_table: str | None, lms: tuple[str, ...], reordering_table: str | None
+    ini: TextFile | None, phrase_table: tuple[str, ...], lms: tuple[str, ...], reordering_table: tuple[str, ...]
 ) -> Config:
     if ini and not (phrase_table or lms or reordering_table):
         return read_config(ini)
@@ -62,8 +64,8 @@ def search_options(callback: Callback) -> Callback:
         help=f"Beam search (0), cube pruning (1) or hill-climbing.  [default: {Search.algorithm}]",
     )
     @_setting("stack_size", int, "Hypotheses kept in a stack; 0 for all.", "-stack")
-    @_setting("pop_limit", int, "Hypotheses that cube pruning makes for a stack.", "-cube-pruning-pop-limit")
-    @_setting("beam_threshold", float, "Drop what is less likely than this times the best.", "-beam-threshold")
+    @_setting("pop_limit", int, "Hypotheses that cube pruning makes for a stack.", "-cube-pruning-pop-limit", "-cbp")
+    @_setting("beam_threshold", float, "Drop what is less likely than this times the best.", "-beam-threshold", "-b")
     @_setting("distortion_limit", int, "The longest jump; -1 for any.", "-distortion-limit", "-dl")
     @_setting("table_limit", int, "Translations tried for a source phrase; 0 for all.", "-ttable-limit")
     @functools.wraps(callback)

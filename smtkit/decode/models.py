@@ -1,5 +1,6 @@
 """A system's files in memory."""
 
+from smtkit.decode.config.binary_tables import refuse_binary_table
 from smtkit.decode.config.settings import WORD_LM, Config, Feature
 from smtkit.decode.features.kinds import FeatureModel, Loading, TokenFeature
 from smtkit.parallel.resources import Resources
@@ -13,6 +14,9 @@ class Models:
         self._loading = loading = Loading(resources)
         self.vocabulary = loading.vocabulary
         features = _with_files(config)
+        for feature in features:
+            for path in feature.files.values():
+                refuse_binary_table(path)
         in_turn = sorted(range(len(features)), key=lambda index: not features[index].model.offers_options)
         loaded = {index: features[index].model(features[index], loading) for index in in_turn}
         self._loaded = [loaded[index] for index in range(len(features))]

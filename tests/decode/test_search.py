@@ -7,8 +7,10 @@ import pytest
 from pytest import approx
 
 from smtkit.decode.config.moses_ini import read_config
+from smtkit.decode.config.settings import make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.text.reading import read_lines
+from smtkit.text.writing import write_text
 
 UNPRUNED = {"stack_size": 0, "pop_limit": 20_000, "beam_threshold": 0, "table_limit": 0}
 
@@ -137,3 +139,19 @@ def test_totals_equal_those_of_moses(shared, ini, output, algorithm):
     ours = [translation.score for translation in decoder.translate_lines(folder / "test.de")]
     theirs = [float(line.split("|||")[-1]) for line in read_lines(folder / output)]
     assert sum(abs(a - b) < 0.01 for a, b in zip(ours, theirs, strict=True)) >= 0.97 * len(theirs)
+
+
+def test_several_tables_are_alternatives(small_system, tmp_path):
+    small_system(["a ||| x ||| 0.5", "b ||| y ||| 0.25"], known="xyz")
+    write_text(tmp_path / "second", ["c ||| z ||| 1 1", "b ||| z y ||| 0.5 0.125", "b ||| y ||| 1 0.5"])
+    write_text(tmp_path / "wbe", ["b ||| y ||| 0.5 1 1 1 1 1", "c ||| z ||| 0.25 1 1 1 1 1"])
+    tables = [tmp_path / "table", tmp_path / "second"]
+    config = make_config(tables, tmp_path / "lm", reordering_table=[tmp_path / "wbe"] * 2)
+    n_best = Decoder(config.with_search(distortion_limit=0)).n_best("a b c", 10)
+    halvings = (n_best.features[:, [0, 3, 4, 5, 6, 12]] / math.log(0.5)).round(4).tolist()
+    assert sorted(zip(n_best.texts(), halvings, strict=True)) == [
+        ("x y z", [0, 1, 0, 1, 3, 3]),
+        ("x y z", [0, 3, 0, 0, 3, 3]),
+        ("x z y z", [0, 1, 1, 3, 2, 2]),
+    ]
+    assert (n_best.scores[:-1] >= n_best.scores[1:]).all()

@@ -4,13 +4,14 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from smtkit import Decoder, make_config
 from smtkit.parallel.resources import Resources
-from smtkit.phrases import table as table_module
 from smtkit.phrases.extract.extraction import extract_phrases
 from smtkit.phrases.score.scoring import score_phrases
+from smtkit.phrases.table import phrase_table as table_module
 from smtkit.phrases.table.filtering import filter_table
 from smtkit.phrases.table.phrase_table import load_phrase_table
 from smtkit.phrases.table.reordering_table import load_reordering_table
@@ -162,7 +163,48 @@ def test_damaged_lines_are_read_or_give_our_error(read, lines):
 def test_filter_keeps_exactly_the_phrases_in_the_input(sources, sentences):
     lines = [f"{source}|||x  ||| 1 ||| ||| anything" for source in sources]
     needed = [any(f" {source} " in f" {sentence} " for sentence in sentences) for source in sources]
-    assert list(filter_table(lines, sentences)) == [line for line, kept in zip(lines, needed, strict=True) if kept]
+    assert list(filter_table(lines, sentences, guesses=False)) == [
+        line for line, kept in zip(lines, needed, strict=True) if kept
+    ]
+
+
+WORDS = st.lists(st.sampled_from(["haus", "tür", "arbeit", "s", "en", "-"]), min_size=1, max_size=3).map("".join)
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.lists(st.lists(WORDS, min_size=1, max_size=2).map(" ".join), min_size=5), st.lists(WORDS, max_size=5))
+def test_filter_keeps_what_guesses_need(tmp_path, sources, words):
+    lines, line = (
+        [f"{source} ||| t{k} ||| {1 / (k + 1)}" for k, source in enumerate(["haus", *sources])],
+        " ".join(words),
+    )
+    write_text(tmp_path / "lm", ["\\data\\", "ngram 1=3", "\\1-grams:", "-2 <unk>", "-1 <s>", "-1 </s>", "\\end\\"])
+    scores = []
+    for table in (lines, filter_table(iter(lines), [line, "haus"])):
+        write_text(tmp_path / "table", table)
+        config = make_config(tmp_path / "table", tmp_path / "lm").with_search(guess_unknown=True)
+        scores.append(Decoder(config).n_best(line, 20).scores.tolist())
+    assert scores[0] == scores[1]
+
+
+def test_filter_reads_a_table_twice_for_guesses(smtkit, tmp_path):
+    table = "arbeit ||| work ||| 1\nein arbeit zimmer ||| a study ||| 1\nhaus ||| house ||| 1\nzimmer ||| room ||| 1\n"
+    (tmp_path / "input").write_text("ein arbeitszimmer\n")
+    assert smtkit("filter-table", "-", tmp_path / "input", stdin=table).out == table.replace(
+        "haus ||| house ||| 1\n", ""
+    )
+    assert smtkit("filter-table", "-", tmp_path / "input", "--no-guesses", stdin=table).out == ""
+
+
+def test_a_reordering_cache_belongs_to_the_table_that_was_loaded(tmp_path, monkeypatch):
+    monkeypatch.setattr(binary_cache, "MIN_CACHED_BYTES", 0)
+    write_text(tmp_path / "table", ["a ||| x ||| 1", "b ||| y ||| 1"])
+    replaced = load_phrase_table(tmp_path / "table")
+    write_text(tmp_path / "table", ["b ||| y ||| 1", "c ||| z ||| 0.5"])
+    write_text(tmp_path / "reordering", ["b ||| y ||| 0.2 1 1 1 1 1", "c ||| z ||| 0.3 1 1 1 1 1"])
+    load_reordering_table(tmp_path / "reordering", replaced)
+    row, scores = load_reordering_table(tmp_path / "reordering", load_phrase_table(tmp_path / "table"))
+    assert np.exp(scores[row, 0]) == pytest.approx([0.2, 0.3])
 
 
 def test_filter_keeps_long_phrases(smtkit, tmp_path):

@@ -1,28 +1,31 @@
-"""Reading and writing moses.ini: `[section]` headings, each followed by its values, one a line."""
+"""Reading and writing moses.ini."""
 
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from smtkit.decode.config.settings import Config, Feature, Search
+from smtkit.decode.config.binary_tables import BINARY_KINDS, way_to_text
+from smtkit.decode.config.old_layout import OLD_SECTIONS, restate
+from smtkit.decode.config.sections import FIELD, Line, Sections, read_sections
+from smtkit.decode.config.settings import PHRASE_TABLE, TABLE_LIMIT, WORD_LM, Config, Feature, Search
 from smtkit.decode.features.catalog import feature_class
 from smtkit.runtime.errors import DataError, UsageError, counted
-from smtkit.text.reading import Text, as_file, name_of, read_lines
+from smtkit.text.reading import Text, as_file, name_of
 from smtkit.text.writing import Destination, write_text
 
 MOSES_ALGORITHMS = {"0": "beam", "1": "cube"}
 MOSES_MBR_SIZE = 200
 
-_FIELD = re.compile(r'(?:[^ \t"]|"[^"]*"|")+')
+# These toolkits read the same ARPA files.
+_SAME_KINDS = {"SRILM": WORD_LM, "IRSTLM": WORD_LM}
 _SWITCHES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 # These change how Moses runs or what it logs, never a translation.
-_IDLE_SECTIONS = {"threads", "verbose", "v", "n-best-factor", "use-persistent-cache", "persistent-cache-size"}
+_IDLE_SECTIONS = {"threads", "verbose", "n-best-factor", "use-persistent-cache", "persistent-cache-size"}
 _IDLE_SETTINGS = {"order", "lazyken", "load"}
-# Factored models and several tables are beyond this decoder, so these can have only one value.
-_FIXED_SECTIONS = {"input-factors": ("0",), "output-factors": ("0",), "mapping": ("0 T 0", "T 0"), "inputtype": ("0",)}
+# Factored models and lattices are beyond this decoder, so these can have only one value.
+_FIXED_SECTIONS = {"input-factors": ("0",), "output-factors": ("0",), "inputtype": ("0",)}
 _FIXED_SETTINGS = {"factor", "input-factor", "output-factor", "oov-feature"}
 
 
@@ -39,6 +42,9 @@ _SEARCH_SECTIONS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "stack": ("stack_size", int),
     "cube-pruning-pop-limit": ("pop_limit", int),
     "beam-threshold": ("beam_threshold", float),
+    "max-trans-opt-per-coverage": ("span_limit", int),
+    "monotone-at-punctuation": ("punctuation_walls", _switch),
+    "mark-unknown": ("mark_unknown", _switch),
     "max-phrase-length": ("max_phrase_length", int),
     "mbr-size": ("mbr_size", int),
     "mbr-scale": ("mbr_scale", float),
@@ -48,53 +54,79 @@ _SEARCH_SECTIONS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "textbook": ("textbook", _switch),
 }
 _MBR = "minimum-bayes-risk"
-_SECTIONS = {"feature", "weight", _MBR, *_SEARCH_SECTIONS, *_FIXED_SECTIONS, *_IDLE_SECTIONS}
-
-
-class _Line(NamedTuple):
-    file: str
-    number: int
-    text: str
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Whatever is wrong with a value inside this block is reported with this line."""
-        try:
-            yield
-        except UsageError as error:
-            raise DataError.at(self.file, self.number, str(error)) from None
-        except ValueError:
-            raise DataError.at(self.file, self.number, f"{self.text[:80]!r} has a value of the wrong kind") from None
+_SECTIONS = {
+    "feature",
+    "weight",
+    "mapping",
+    "ttable-limit",
+    *OLD_SECTIONS,
+    _MBR,
+    *_SEARCH_SECTIONS,
+    *_FIXED_SECTIONS,
+    *_IDLE_SECTIONS,
+}
 
 
 def read_config(text: Text) -> Config:
-    """Relative paths are found beside the file."""
+    """Relative paths are found beside the file, or else in the working folder."""
     file = as_file(text)
     folder = os.path.dirname(os.path.realpath(file.path)) if file and os.path.isfile(file.path) else ""
-    sections = _read_sections(text)
-    search = _read_search(sections)
+    sections = restate(read_sections(text, _SECTIONS))
+    search, features = _read_search(sections), _read_features(sections, folder)
+    _check_mapping(sections.get("mapping", []), sum(feature.kind == PHRASE_TABLE for feature in features))
+    try:
+        config = _with_shared_table_limit(Config(features, search))
+    except UsageError as error:
+        raise DataError(f"{name_of(text)}: {error}") from None
+    for line in sections.get("ttable-limit", [])[:1]:
+        with line.blamed():
+            config = config.with_search(table_limit=int(line.text))
+    return config
+
+
+def _read_features(sections: Sections, folder: str) -> tuple[Feature, ...]:
     weights = _by_name(sections.get("weight", []))
     features: list[Feature] = []
+    spelled: list[str] = []
     for line in sections.get("feature", []):
         with line.blamed():
-            kind, settings = _split_feature(line.text)
-            model = feature_class(kind)
-            name = settings.pop("name", f"{kind}{sum(feature.kind == kind for feature in features)}")
-            if "table-limit" in settings and "table-limit" in model.settings:
-                search = replace(search, table_limit=int(settings.pop("table-limit")))
+            spelling, settings = _split_feature(line.text)
+            model = feature_class(kind := _SAME_KINDS.get(spelling, spelling))
+            name = settings.pop("name", f"{spelling}{spelled.count(spelling)}")
             needed = int(settings.pop("num-features", 0)) or (
                 0 if model.has_any_columns else len(model.default_weights)
             )
         values = _read_weights(weights.get(name), line, kind, name, needed)
         with line.blamed():
             features.append(_make_feature(kind, name, values, settings, folder))
+        spelled.append(spelling)
     for name, line in weights.items():
         if all(feature.name != name for feature in features):
             raise DataError.at(line.file, line.number, f"there are weights for {name[:80]}, but [feature] lacks it")
-    try:
-        return Config(tuple(features), search)
-    except UsageError as error:
-        raise DataError(f"{name_of(text)}: {error}") from None
+    return tuple(features)
+
+
+def _with_shared_table_limit(config: Config) -> Config:
+    """The first table's limit is the search's. Only a table with another keeps its own."""
+    limits = {f.name: int(f.settings.get(TABLE_LIMIT, Search.table_limit)) for f in config.of_kind(PHRASE_TABLE)}
+    shared = config.with_search(table_limit=(first := next(iter(limits.values()))))
+    own = {name: {TABLE_LIMIT: str(limit)} for name, limit in limits.items() if limit != first}
+    return replace(shared, features=tuple(replace(f, settings=own.get(f.name, f.settings)) for f in shared.features))
+
+
+def _check_mapping(lines: list[Line], tables: int) -> None:
+    """Each table is a path of its own: `0 T 0`, `1 T 1`."""
+    paths, used = set(), []
+    for line in lines:
+        match = re.fullmatch(r"(?:([0-9]+) )?T ([0-9]{1,9})", line.text)
+        if not match or (match[1] or "0") in paths:
+            cause = "smtkit takes tables only as alternatives, each on a path of its own: '0 T 0', '1 T 1'"
+            raise DataError.at(line.file, line.number, cause)
+        paths.add(match[1] or "0")
+        used.append(int(match[2]))
+    if lines and tables and sorted(used) != list(range(tables)):
+        cause = f"[mapping] must name each of the {counted(tables, 'phrase table')} once, counting from 0"
+        raise DataError.at(lines[-1].file, lines[-1].number, cause)
 
 
 def write_config(config: Config, destination: Destination) -> None:
@@ -103,36 +135,19 @@ def write_config(config: Config, destination: Destination) -> None:
     folder = os.path.dirname(os.path.realpath(destination)) if is_file else None
     sections = {
         "input-factors": ["0"],
-        "mapping": ["0 T 0"],
+        "mapping": [f"{table} T {table}" for table in range(len(config.of_kind(PHRASE_TABLE)))],
         **_search_sections(config.search),
         "feature": [_feature_line(feature, config.search, folder) for feature in config.features],
-        "weight": [f"{f.name}= {' '.join(repr(w).removesuffix('.0') for w in f.weights)}" for f in config.features],
+        "weight": [format_weights(feature) for feature in config.features],
     }
     write_text(destination, [line for name, lines in sections.items() for line in ("", f"[{name}]", *lines)][1:])
 
 
-def _read_sections(text: Text) -> dict[str, list[_Line]]:
-    sections: dict[str, list[_Line]] = {}
-    current = None
-    for number, raw in enumerate(read_lines(text), 1):
-        line = _Line(name_of(text), number, " ".join(_FIELD.findall(_without_comment(raw))))
-        with line.blamed():
-            if line.text.startswith("[") and line.text.endswith("]"):
-                if (current := line.text[1:-1].strip()) not in _SECTIONS:
-                    raise UsageError(f"smtkit has no setting {line.text[:80]}; remove that section")
-                sections.setdefault(current, [])
-            elif line.text and current is None:
-                raise UsageError("expected a heading such as [feature]; is this a moses.ini?")
-            elif line.text and current:
-                sections[current].append(line)
-    return sections
+def format_weights(feature: Feature) -> str:
+    return " ".join([f"{feature.name}=", *(repr(weight).removesuffix(".0") for weight in feature.weights)])
 
 
-def _without_comment(line: str) -> str:
-    return next((line[: field.start()] for field in _FIELD.finditer(line) if field[0].startswith("#")), line)
-
-
-def _read_search(sections: dict[str, list[_Line]]) -> Search:
+def _read_search(sections: Sections) -> Search:
     for section, allowed in _FIXED_SECTIONS.items():
         for line in sections.get(section, []):
             if line.text not in allowed:
@@ -153,16 +168,18 @@ def _read_search(sections: dict[str, list[_Line]]) -> Search:
 
 
 def _split_feature(line: str) -> tuple[str, dict[str, str]]:
-    kind, *fields = _FIELD.findall(line)
-    feature_class(kind)
+    kind, *fields = FIELD.findall(line)
+    if kind in BINARY_KINDS:
+        way_out = way_to_text(BINARY_KINDS[kind])
+        raise UsageError(f"{kind} is a binary table, which smtkit cannot read; write {PHRASE_TABLE}, and {way_out}")
     if loose := next((field for field in fields if "=" not in field), None):
         raise UsageError(f"expected key=value, not {loose[:80]!r}; put a path with spaces in double quotes")
     pairs = (field.split("=", 1) for field in fields)
     return kind, {key: value[1:-1] if re.fullmatch('".*"', value) else value for key, value in pairs}
 
 
-def _by_name(lines: list[_Line]) -> dict[str, _Line]:
-    named: dict[str, _Line] = {}
+def _by_name(lines: list[Line]) -> dict[str, Line]:
+    named: dict[str, Line] = {}
     for line in lines:
         name = line.text.partition("=")[0].strip()
         if (first := named.setdefault(name, line)) is not line:
@@ -170,7 +187,7 @@ def _by_name(lines: list[_Line]) -> dict[str, _Line]:
     return named
 
 
-def _read_weights(line: _Line | None, feature_line: _Line, kind: str, name: str, needed: int) -> tuple[float, ...]:
+def _read_weights(line: Line | None, feature_line: Line, kind: str, name: str, needed: int) -> tuple[float, ...]:
     if line is None and not feature_class(kind).tunable:
         return feature_class(kind).default_weights
     with (line or feature_line).blamed():
@@ -195,8 +212,8 @@ def _make_feature(kind: str, name: str, weights: tuple[float, ...], settings: di
 
 def _find_file(folder: str, path: str) -> str:
     """As in Moses, a name may leave out `.gz`."""
-    path = os.path.join(folder, path)
-    return f"{path}.gz" if not os.path.exists(path) and os.path.exists(f"{path}.gz") else path
+    places = [place + suffix for place in (os.path.join(folder, path), os.path.abspath(path)) for suffix in ("", ".gz")]
+    return next(filter(os.path.exists, places), places[0])
 
 
 def _search_sections(search: Search) -> dict[str, list[str]]:

@@ -2,10 +2,12 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from smtkit.decode.config.binary_tables import refuse_binary_table
 from smtkit.decode.features.catalog import feature_class
 from smtkit.runtime.errors import UsageError, counted
 from smtkit.text.reading import read_lines, split_tokens
@@ -19,6 +21,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY = "UnknownWordPenalty", "WordPenalty", "PhrasePenalty"
 PHRASE_TABLE, DISTORTION, REORDERING = "PhraseDictionaryMemory", "Distortion", "LexicalReordering"
 WORD_LM, CLASS_LM = "KENLM", "ClassLM"
+TABLE_LIMIT = "table-limit"
 
 ALGORITHMS = ("beam", "cube", "greedy")
 MARKUP_MODES = ("pass-through", "exclusive", "constraint", "inclusive", "ignore")
@@ -111,12 +114,10 @@ class Config:
         names = [feature.name for feature in self.features]
         if repeated := next((name for name in names if names.count(name) > 1), None):
             raise UsageError(f"two features are named {repeated}")
-        if len(self.of_kind(PHRASE_TABLE)) != 1:
-            raise UsageError(f"a system needs one {PHRASE_TABLE}, not {len(self.of_kind(PHRASE_TABLE))}")
+        if not self.of_kind(PHRASE_TABLE):
+            raise UsageError(f"a system needs a {PHRASE_TABLE}")
         if sum(feature.model.has_ngrams for feature in self.features) > MAX_NGRAM_MODELS:
             raise UsageError(f"a system can have at most {MAX_NGRAM_MODELS} language models")
-        if len(self.of_kind(REORDERING)) > 1:
-            raise UsageError(f"a system can have one {REORDERING}, not {len(self.of_kind(REORDERING))}")
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -145,7 +146,30 @@ class Config:
         return replace(self, features=tuple(replace(f, weights=flat[self.columns(f)]) for f in self.features))
 
     def with_search(self, **settings: Any) -> "Config":
-        return replace(self, search=replace(self.search, **settings))
+        """A `table_limit` holds for all tables, also for one that had its own."""
+        dropped = {TABLE_LIMIT} if "table_limit" in settings else set()
+        features = (
+            replace(f, settings={k: v for k, v in f.settings.items() if k not in dropped}) for f in self.features
+        )
+        return Config(tuple(features), replace(self.search, **settings))
+
+    def with_named_weights(self, text: str) -> "Config":
+        """`LM0= 0.4 TranslationModel0= 0.1 x 0.3`, where `x` keeps a weight, as do features that are not named."""
+        features = {feature.name: feature for feature in self.features}
+        stray, *pieces = re.split(r"([^\s=]+)=", text)
+        if stray.strip():
+            raise UsageError(f"weights start with a feature's name, as in 'LM0= 0.5', not with {stray[:80]!r}")
+        for name, values in zip(pieces[::2], map(str.split, pieces[1::2]), strict=True):
+            if name not in features:
+                raise UsageError(f"the system has no feature named {name[:80]}; it has {', '.join(features)}")
+            if len(values) != len(old := features[name].weights):
+                raise UsageError(f"{name} has {counted(len(old), 'weight')}, not {len(values)}")
+            try:
+                new = tuple(kept if value == "x" else float(value) for kept, value in zip(old, values, strict=True))
+            except ValueError:
+                raise UsageError(f"the weights of {name} must be numbers, not {' '.join(values)[:80]!r}") from None
+            features[name] = replace(features[name], weights=new)
+        return replace(self, features=tuple(features.values()))
 
     def with_feature(self, kind: str, *, weights: Sequence[float] | None = None, **files: FilePath) -> "Config":
         """`config.with_feature("ClassLM", path="classes.arpa", classes="classes.txt")`."""
@@ -166,10 +190,9 @@ class Config:
 
     def as_textbook(self, eta: float = TEXTBOOK_ETA) -> "Config":
         """The score is log q(e) + log t(f|e) + eta * skip, from the first language model and the first table score."""
-        (table,) = self.of_kind(PHRASE_TABLE)
         features = (
             *(replace(model, weights=(1.0,)) for model in self.of_kind(WORD_LM)[:1]),
-            replace(table, weights=()),
+            *(replace(table, weights=()) for table in self.of_kind(PHRASE_TABLE)),
             _default_feature(UNKNOWN_PENALTY, 0),
             replace(_default_feature(DISTORTION, 0), weights=(-eta,)),
         )
@@ -177,22 +200,27 @@ class Config:
 
 
 def make_config(
-    phrase_table: FilePath, lm: FilePath | Sequence[FilePath], *, reordering_table: FilePath | None = None
+    phrase_table: FilePath | Sequence[FilePath],
+    lm: FilePath | Sequence[FilePath],
+    *,
+    reordering_table: FilePath | Sequence[FilePath] | None = None,
 ) -> Config:
     """Moses's features with their default weights. Several language models share the weight of one."""
     penalties = [_default_feature(kind, 0) for kind in (UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY)]
-    config = Config((*penalties, _default_feature(PHRASE_TABLE, 0, path=phrase_table)))
-    if os.path.isfile(phrase_table):  # A pipe can be read only once, so the decoder counts its scores.
-        config = config.with_table_scores(_count_scores(phrase_table))
-    if reordering_table is not None:
-        config = config.with_feature(REORDERING, path=reordering_table)
+    tables = [_default_feature(PHRASE_TABLE, index, path=path) for index, path in enumerate(_listed(phrase_table))]
+    config = Config((*penalties, *tables)).with_table_scores(*(_count_scores(table.files["path"]) for table in tables))
+    for path in _listed(reordering_table):
+        config = config.with_feature(REORDERING, path=path)
     config = config.with_feature(DISTORTION)
-    paths = [lm] if isinstance(lm, str | os.PathLike) else lm
-    for path in paths:
+    for path in (paths := _listed(lm)):
         config = config.with_feature(
             WORD_LM, path=path, weights=[feature_class(WORD_LM).default_weights[0] / len(paths)]
         )
     return config
+
+
+def _listed(paths: FilePath | Sequence[FilePath] | None) -> Sequence[FilePath]:
+    return [paths] if isinstance(paths, str | os.PathLike) else paths or []
 
 
 def _default_feature(kind: str, index: int, **given: FilePath) -> Feature:
@@ -202,7 +230,10 @@ def _default_feature(kind: str, index: int, **given: FilePath) -> Feature:
     return Feature(kind, f"{model.name or kind}{index}", weights, values, settings=settings)
 
 
-def _count_scores(phrase_table: FilePath) -> int:
+def _count_scores(phrase_table: str) -> int:
     """On the first entry. If that is malformed the table's own reader will say so."""
+    refuse_binary_table(phrase_table)
+    if not os.path.isfile(phrase_table):  # A pipe can be read only once, so the decoder counts its scores.
+        return 0
     fields = next((line for line in read_lines(phrase_table) if line.strip()), "").split("|||")
     return len(split_tokens(fields[2])) if len(fields) > 2 else 0

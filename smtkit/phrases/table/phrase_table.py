@@ -19,7 +19,7 @@ from smtkit.text.links import Links
 from smtkit.text.reading import Text
 from smtkit.text.vocabulary import Spellings, spell, words_of
 
-LAYOUT = "phrase table 1"
+_LAYOUT = "phrase table 2"
 
 
 class TableEntries(NamedTuple):
@@ -45,6 +45,7 @@ class PhraseTable:
         self.entries = TableEntries(**{name: arrays[name] for name in TableEntries._fields[:-1]}, patterns=patterns)
         self.score_count: int = self.entries.scores.shape[1]
         self.longest_source: int = archive.metadata["longest_source"]
+        self.pairs_digest: str = archive.metadata["pairs_digest"]
         self.pair_keys: UInt64Array = arrays["pair_keys"]
         self.target_spellings = Spellings(arrays["target_spellings"], arrays["target_spelling_starts"])
         self._source_spellings = Spellings(arrays["source_spellings"], arrays["source_spelling_starts"])
@@ -81,7 +82,7 @@ class PhraseTable:
 
 def load_phrase_table(text: Text, *, resources: Resources | None = None) -> PhraseTable:
     chosen = resources or Resources()
-    return PhraseTable(text, load_cached([text], LAYOUT, lambda: parse_phrase_table(text, chosen)))
+    return PhraseTable(text, load_cached([text], _LAYOUT, lambda: parse_phrase_table(text, chosen)))
 
 
 def span_keys(words: Sequence[str], max_length: int) -> tuple[UInt64Array, BoolArray]:

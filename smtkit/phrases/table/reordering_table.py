@@ -9,7 +9,7 @@ from smtkit.parallel.threads import map_on_threads
 from smtkit.phrases.core.field_values import SCORES, log_scores
 from smtkit.phrases.core.fields import SOURCE, TARGET, Fields, field_keys, pair_keys, select_rows, split_fields
 from smtkit.phrases.core.key_index import ABSENT, KeyIndex, find_keys, index_keys
-from smtkit.phrases.table.phrase_table import LAYOUT, PhraseTable
+from smtkit.phrases.table.phrase_table import PhraseTable
 from smtkit.runtime.arrays import Float32Array, Int32Array, UInt64Array
 from smtkit.runtime.report import progress
 from smtkit.text.archive import Archive
@@ -39,7 +39,9 @@ def load_reordering_table(text: Text, *tables: PhraseTable, resources: Resources
         keys = tables[0].pair_keys if len(tables) == 1 else np.concatenate([table.pair_keys for table in tables])
         return _parse(text, keys, (resources or Resources()).jobs)
 
-    archive = load_cached([text, *(table.text for table in tables)], f"reordering 1 for {LAYOUT}", parse)
+    # A table's file may have been replaced since it was loaded, so the layout names the pairs that were.
+    layout = f"reordering 2 for {' '.join(table.pairs_digest for table in tables)}"
+    archive = load_cached([text, *(table.text for table in tables)], layout, parse)
     return Reordering(**archive.arrays)
 
 

@@ -1,5 +1,6 @@
-"""From the text of a phrase table, in any order, to the flat arrays that `table.py` describes."""
+"""From the text of a phrase table, in any order, to the flat arrays that `phrase_table.py` describes."""
 
+import hashlib
 import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -82,6 +83,7 @@ class _Builder:
         self._source_words, self._target_words, self._patterns = Vocabulary(), Vocabulary(), Vocabulary()
         self._last_key = np.empty(0, np.uint64)
         self._longest_source = 0
+        self._pairs_digest = hashlib.sha256()
         self._columns["target_starts"].append(np.zeros(1))
 
     def add(self, rows: _Rows) -> None:
@@ -97,6 +99,7 @@ class _Builder:
         columns["scores"].append(rows.scores)
         columns["pattern"].append(self._patterns.number(data, bounds[_LINKS], bounds[_LINKS + 1], add=True))
         columns["pair_keys"].append(rows.pair_keys)
+        self._pairs_digest.update(rows.pair_keys.tobytes())
         single = firsts[sizes[SOURCE, firsts] == 1]
         self._source_words.number(data, bounds[SOURCE, single], bounds[TARGET, single] - 1, add=True)
         self._longest_source = max(self._longest_source, int(sizes[SOURCE].max()))
@@ -116,7 +119,7 @@ class _Builder:
         arrays["link_source"], arrays["link_target"], arrays["link_starts"] = patterns
         arrays["source_spellings"], arrays["source_spelling_starts"] = self._source_words.spellings()
         arrays["target_spellings"], arrays["target_spelling_starts"] = self._target_words.spellings()
-        return Archive({"longest_source": self._longest_source}, arrays)
+        return Archive({"longest_source": self._longest_source, "pairs_digest": self._pairs_digest.hexdigest()}, arrays)
 
 
 def _join_runs(arrays: dict[str, NDArray[Any]], first_runs: Int32Array) -> None:
