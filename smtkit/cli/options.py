@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import click
 
+from smtkit.cli.flags import StrictCommand
 from smtkit.runtime.report import report_to_standard_error
 from smtkit.text.corpus import Corpus
 from smtkit.text.decoding import check_encoding
@@ -43,7 +44,7 @@ def smtkit_command(name: str) -> Callable[[Callback], click.Command]:
     """A command with `--encoding` and `-q`. Its docstring is its help, and ends with an example."""
 
     def decorate(callback: Callback) -> click.Command:
-        command = click.command(name)(callback)
+        command = click.command(name, cls=StrictCommand)(callback)
         for parameter in command.params:
             if isinstance(parameter.type, click.types.FloatParamType) and parameter.callback is None:
                 parameter.callback = _refuse_non_numbers
