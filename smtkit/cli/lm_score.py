@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option("--lm", "arpa", type=TEXT, required=True, help="An ARPA language model.")
 @click.option("--json", "as_json", is_flag=True, help="Print only the whole text's figures, as one JSON object.")
 @output_option
-@resource_options()
+@resource_options(memory=True)
 def command(text: TextFile, arpa: TextFile, as_json: bool, output: str, resources: "Resources") -> None:
     """Score text with a language model.
 

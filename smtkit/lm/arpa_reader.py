@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.lm.tables import MARKERS, SENTENCE_START
+from smtkit.lm.tables import MARKERS, SENTENCE_START, UNKNOWN_WORD
 from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.arrays import Float32Array, Int32Array
 from smtkit.runtime.errors import DataError, counted
@@ -16,6 +16,7 @@ from smtkit.runtime.kernels import kernel
 from smtkit.runtime.report import log
 from smtkit.text.decoding import Block
 from smtkit.text.numerals import parse_float
+from smtkit.text.paged_arrays import Column, Pager
 from smtkit.text.reading import Text, name_of, read_blocks
 from smtkit.text.vocabulary import UNKNOWN, Tokens, Vocabulary, find_tokens
 
@@ -48,7 +49,7 @@ class _Heading(NamedTuple):
     line: int
 
 
-def read_arpa(text: Text, jobs: int) -> Arpa:
+def read_arpa(text: Text, pager: Pager) -> Arpa:
     name = name_of(text)
     sections = (
         (heading, (block for _, block in pieces))
@@ -71,19 +72,25 @@ def read_arpa(text: Text, jobs: int) -> Arpa:
     for order, count in enumerate(_read_counts(header, name), 1):
         heading, blocks = next_section(f"\\{order}-grams:")
         # Unigrams add to the vocabulary, which only one thread may do.
-        parts = map_on_threads(_parse_block, blocks, order, vocabulary, jobs=1 if order == 1 else jobs)
-        ngrams.append(join_ngrams(list(parts)))
+        parts = map_on_threads(_parse_block, blocks, order, vocabulary, jobs=1 if order == 1 else pager.jobs)
+        ngrams.append(join_ngrams(parts, order, pager))
         if (found := len(ngrams[-1].words)) != count:
             cause = f"this section has {counted(found, 'n-gram')} but \\data\\ says {count:,}; is the file cut off?"
             raise DataError.at(name, heading.line, cause)
     next_section("\\end\\")
     arpa = Arpa(name, vocabulary, ngrams)
+    _take_capital_unknown(arpa, pager)
     ngrams[0] = _unigrams_by_word(arpa)
     return arpa
 
 
-def join_ngrams(parts: list[Ngrams]) -> Ngrams:
-    return Ngrams(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+def join_ngrams(parts: Iterable[Ngrams], order: int, pager: Pager) -> Ngrams:
+    columns = [Column(dtype, pager) for dtype in (np.int32, np.float32, np.float32)]
+    for part in parts:
+        for column, values in zip(columns, part, strict=True):
+            column.append(values)
+    words, probabilities, backoffs = (column.finish() for column in columns)
+    return Ngrams(words.reshape(-1, order), probabilities, backoffs)
 
 
 def repeated_ngram(arpa: Arpa, words: Iterable[int]) -> DataError:
@@ -166,6 +173,19 @@ def _parse_lines(
             word_ends[row * order + position] = tokens.ends[first + 1 + position]
         row += 1
     return _WELL_FORMED
+
+
+def _take_capital_unknown(arpa: Arpa, pager: Pager) -> None:
+    """As in KenLM, `<UNK>` is the unknown word of a file that has no `<unk>`."""
+    (capital,), unigrams = arpa.vocabulary.number_words(["<UNK>"], add=False), arpa.ngrams[0]
+    if capital == UNKNOWN or (unigrams.words == UNKNOWN_WORD).any():
+        return
+    row = unigrams.words[:, 0] == capital
+    as_written = Ngrams(*(column[row] for column in unigrams))
+    for ngrams in arpa.ngrams:
+        for rows in pager.slices(len(ngrams.words)):
+            ngrams.words[rows][ngrams.words[rows] == capital] = UNKNOWN_WORD
+    arpa.ngrams[0] = join_ngrams([unigrams, as_written], 1, pager)
 
 
 def _unigrams_by_word(arpa: Arpa) -> Ngrams:

@@ -14,10 +14,11 @@ from smtkit.runtime.report import progress
 from smtkit.text.archive import Archive
 from smtkit.text.binary_cache import load_cached
 from smtkit.text.escaping import unescape
+from smtkit.text.paged_arrays import Pager
 from smtkit.text.reading import Text, name_of
 from smtkit.text.vocabulary import Sentences, Spellings, Vocabulary, spell
 
-_LAYOUT = "language model 1"
+_LAYOUT = "language model 2"
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,15 @@ class LanguageModel:
 
 def load_language_model(arpa: Text, *, resources: Resources | None = None) -> LanguageModel:
     """Load an ARPA file. A big one leaves a cache beside it, which later loads map into memory."""
-    jobs = (resources or Resources()).jobs
-    metadata, arrays = load_cached([arpa], _LAYOUT, lambda: _parse(arpa, jobs))
+    metadata, arrays = load_cached([arpa], _LAYOUT, lambda: _parse(arpa, Pager(resources or Resources())))
     vocabulary = Vocabulary.from_spellings(Spellings(arrays["spellings"], arrays["spelling_starts"]))
     return LanguageModel(metadata["order"], LmTables(arrays["cells"], metadata["sentence_start"]), vocabulary)
 
 
-def _parse(text: Text, jobs: int) -> Archive:
+def _parse(text: Text, pager: Pager) -> Archive:
     with progress(f"reading {name_of(text)}"):
-        arpa = read_arpa(text, jobs)
-        tables = build_tables(arpa, jobs)
+        arpa = read_arpa(text, pager)
+        tables = build_tables(arpa, pager)
     spellings = spell(_as_users_write(arpa.vocabulary.words()))
     return Archive(
         {"order": len(arpa.ngrams), "sentence_start": tables.sentence_start},

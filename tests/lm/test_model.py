@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from smtkit.lm.model import load_language_model
 from smtkit.lm.scoring import perplexity, score_sentences
 from smtkit.lm.training import train_language_model
+from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError
 from smtkit.text import binary_cache
 from smtkit.text.writing import write_text
@@ -35,8 +36,8 @@ TEXT = ["a b", "b a", "", "z"]
 SCORES = [-0.2 - 0.3 - 0.1, -0.5 - 0.9 - 0.7 - 0.25 - 1, -0.5 - 1, -0.5 - 2 - 1]
 
 
-def scores_of(arpa, text):
-    return [score.log10_probability for score in score_sentences(load_language_model(arpa), text)]
+def scores_of(arpa, text, resources=None):
+    return [score.log10_probability for score in score_sentences(load_language_model(arpa, resources=resources), text)]
 
 
 def test_worked_example():
@@ -46,6 +47,14 @@ def test_worked_example():
     assert total.perplexity_without_unknown == pytest.approx(10 ** (-(sum(SCORES) + 2.5) / 8))
 
 
+def test_the_unknown_word_may_be_in_capitals():
+    listed = ARPA.replace("<s> a", "<s> <unk>")
+    assert scores_of(listed.replace("<unk>", "<UNK>").splitlines(), ["z", "b z"]) == pytest.approx([-1.2, -4.4])
+    assert scores_of(
+        listed.replace("\ta\t", "\t<UNK>\t").replace("a b", "b b").splitlines(), ["<UNK>"]
+    ) == pytest.approx([-2.45])
+
+
 WEIGHT = st.integers(-24, 0).map(lambda eighths: eighths / 8)
 NGRAMS = st.lists(st.sampled_from(["a", "b", "c", "d", "<s>", "</s>"]), min_size=2, max_size=4).map(tuple)
 
@@ -53,8 +62,9 @@ NGRAMS = st.lists(st.sampled_from(["a", "b", "c", "d", "<s>", "</s>"]), min_size
 @given(
     st.dictionaries(NGRAMS, st.tuples(WEIGHT, WEIGHT), max_size=60),
     st.lists(st.lists(st.sampled_from("abcdz"), max_size=12), min_size=1, max_size=8),
+    st.sampled_from([None, Resources(memory=1)]),
 )
-def test_any_set_of_ngrams_backs_off_as_defined(model, sentences):
+def test_any_set_of_ngrams_backs_off_as_defined(model, sentences, resources):
     """Neither the prefixes nor the suffixes of these n-grams need be listed."""
     model |= {(word,): (-1 - rank / 4, -rank / 8) for rank, word in enumerate(["<unk>", "<s>", "</s>", *"abcd"])}
     lines = ["\\data\\", *(f"ngram {n}={sum(len(g) == n for g in model)}" for n in range(1, 5))]
@@ -66,7 +76,9 @@ def test_any_set_of_ngrams_backs_off_as_defined(model, sentences):
 
     marked = [("<s>", *(word.replace("z", "<unk>") for word in words), "</s>") for words in sentences]
     expected = [sum(score(s[max(end - 4, 0) : end]) for end in range(2, len(s) + 1)) for s in marked]
-    assert scores_of([*lines, "\\end\\"], list(map(" ".join, sentences))) == pytest.approx(expected, abs=1e-4)
+    assert scores_of([*lines, "\\end\\"], list(map(" ".join, sentences)), resources) == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(

@@ -73,9 +73,11 @@ def test_reserved_tokens_come_back_as_themselves():
     assert all(len(list(filter_table(lines, [word]))) == 1 for word in words)
 
 
-def test_columns_on_disk_give_the_same_table(sample, tmp_path, monkeypatch):
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_columns_on_disk_give_the_same_table(sample, tmp_path, monkeypatch, shuffled):
     monkeypatch.setattr(binary_cache, "MIN_CACHED_BYTES", 0)
     lines = list(score_phrases(extract_phrases(sample.corpus, sample.links)))
+    lines = random.Random(0).sample(lines, len(lines)) if shuffled else lines
     (tmp_path / "table").write_text("\n".join(lines), "utf-8")
     held, spilled = load_phrase_table(lines), load_phrase_table(tmp_path / "table", resources=Resources(memory=1000))
     assert all(np.array_equal(a, b) for a, b in zip(held.entries[:-1], spilled.entries[:-1], strict=True))
@@ -88,7 +90,7 @@ def test_reordering_rows_follow_their_pairs(seed):
     if seed:
         lines = random.Random(seed).sample([*lines[:-1], "other ||| pair ||| 9 9 9 9 9 9"], 30)
     table = load_phrase_table([f"{pair} ||| 1" for pair in [*pairs, pairs[4]]])
-    row, scores = load_reordering_table(iter(lines), table)
+    row, scores = load_reordering_table(iter(lines), table, resources=Resources(memory=1))
     assert np.exp(scores[row[entries_of(table, "s1")], 0]).round().tolist() == [4, 5, 6, 5]
     assert scores[row[-1]] == pytest.approx([0] * 6 if seed else [math.log(2), 0, 0, 0, 0, math.log(0.5)])
 

@@ -21,7 +21,7 @@ def index_keys(keys: UInt64Array) -> tuple[KeyIndex, Int32Array]:
     """The index, and for each key the first position that holds the same one."""
     index = KeyIndex(keys, np.full(len(keys) * 3 // 2 + 1, ABSENT, np.int32))
     firsts = np.empty(len(keys), np.int32)
-    _insert(index, firsts)
+    insert_keys(index, 0, firsts)
     return index, firsts
 
 
@@ -33,12 +33,13 @@ def find_keys(index: KeyIndex, keys: UInt64Array) -> Int32Array:
 
 
 @kernel
-def _insert(index: KeyIndex, firsts: Int32Array) -> None:
-    for position in range(len(index.keys)):
+def insert_keys(index: KeyIndex, first: int, firsts: Int32Array) -> None:
+    """The keys from position `first` on, one for each place in `firsts`."""
+    for position in range(first, first + len(firsts)):
         slot = _slot_of(index, index.keys[position])
         if index.slots[slot] == ABSENT:
             index.slots[slot] = position
-        firsts[position] = index.slots[slot]
+        firsts[position - first] = index.slots[slot]
 
 
 @kernel

@@ -3,22 +3,21 @@
 import hashlib
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smtkit.parallel.resources import Resources
 from smtkit.parallel.threads import map_on_threads
 from smtkit.phrases.core.field_values import SCORES, field_links, log_scores
 from smtkit.phrases.core.fields import SOURCE, TARGET, Fields, field_keys, field_tokens, pair_keys, split_fields
-from smtkit.phrases.core.key_index import index_keys
-from smtkit.phrases.table.columns import Column
-from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, UInt64Array, starts_from_lengths
+from smtkit.phrases.table.paged_index import index_paged, join_runs
+from smtkit.runtime.arrays import Float32Array, Int32Array, UInt64Array
 from smtkit.runtime.report import progress
 from smtkit.text.archive import Archive
 from smtkit.text.decoding import Block
 from smtkit.text.links import parse_links
+from smtkit.text.paged_arrays import Column, Pager
 from smtkit.text.reading import Text, name_of, read_blocks
 from smtkit.text.vocabulary import NEWLINE, Vocabulary
 
@@ -47,9 +46,9 @@ class _Rows(NamedTuple):
 
 def parse_phrase_table(text: Text, resources: Resources) -> Archive:
     score_count, blocks = _count_scores(read_blocks(text))
-    builder = _Builder(resources)
+    builder = _Builder(pager := Pager(resources))
     with progress(f"reading {name_of(text)}", unit="pairs") as advance:
-        for rows in map_on_threads(_parse_rows, blocks, score_count, jobs=resources.jobs):
+        for rows in map_on_threads(_parse_rows, blocks, score_count, jobs=pager.jobs):
             builder.add(rows)
             advance(len(rows.scores))
         return builder.finish(score_count)
@@ -78,8 +77,9 @@ def _parse_rows(block: Block, score_count: int) -> _Rows:
 class _Builder:
     """Takes each run of lines with the same source for a phrase, and joins the runs at the end if it has to."""
 
-    def __init__(self, resources: Resources) -> None:
-        self._columns = {name: Column(dtype, resources) for name, dtype in _COLUMN_TYPES.items()}
+    def __init__(self, pager: Pager) -> None:
+        self._pager = pager
+        self._columns = {name: Column(dtype, pager) for name, dtype in _COLUMN_TYPES.items()}
         self._source_words, self._target_words, self._patterns = Vocabulary(), Vocabulary(), Vocabulary()
         self._last_key = np.empty(0, np.uint64)
         self._longest_source = 0
@@ -109,10 +109,11 @@ class _Builder:
         self._columns["phrase_starts"].append(np.array([entries]))
         arrays = {name: column.finish() for name, column in self._columns.items()}
         arrays["scores"] = arrays["scores"].reshape(entries, score_count)
-        index, first_runs = index_keys(arrays["phrase_keys"])
-        if (first_runs[1:] <= first_runs[:-1]).any():
-            _join_runs(arrays, first_runs)
-            index, _ = index_keys(arrays["phrase_keys"])
+        index, first_runs, is_scattered = index_paged(arrays["phrase_keys"], self._pager)
+        if is_scattered:
+            join_runs(arrays, first_runs, self._pager)
+            index = index_paged(arrays["phrase_keys"], self._pager)[0]
+        self._pager.release()
         arrays["phrase_slots"] = index.slots
         data, starts = self._patterns.spellings()
         patterns = parse_links(Block(np.insert(data, starts[1:], NEWLINE).tobytes(), "the table's links", 1))
@@ -120,19 +121,3 @@ class _Builder:
         arrays["source_spellings"], arrays["source_spelling_starts"] = self._source_words.spellings()
         arrays["target_spellings"], arrays["target_spelling_starts"] = self._target_words.spellings()
         return Archive({"longest_source": self._longest_source, "pairs_digest": self._pairs_digest.hexdigest()}, arrays)
-
-
-def _join_runs(arrays: dict[str, NDArray[Any]], first_runs: Int32Array) -> None:
-    """Bring the entries of each source phrase together, keeping their order."""
-    runs, phrase_of_run = np.unique(first_runs, return_inverse=True)
-    phrase_of_entry = np.repeat(phrase_of_run, np.diff(arrays["phrase_starts"]))
-    order = np.argsort(phrase_of_entry, kind="stable")
-    arrays["phrase_keys"] = arrays["phrase_keys"][runs]
-    arrays["phrase_starts"] = starts_from_lengths(np.bincount(phrase_of_entry))
-    for name in ("scores", "pattern", "pair_keys"):
-        arrays[name] = arrays[name][order]
-    old_starts: Int64Array = arrays["target_starts"]
-    lengths = np.diff(old_starts)[order]
-    starts = arrays["target_starts"] = starts_from_lengths(lengths)
-    moves = np.repeat(old_starts[order] - starts[:-1], lengths)
-    arrays["target_words"] = arrays["target_words"][moves + np.arange(len(moves))]
