@@ -104,3 +104,29 @@ def test_damage_gives_our_own_error(line, one_based):
 def test_links_in_the_a3_format(show):
     a3 = ["# Sentence pair (1)", "x y", "NULL ({ }) a ({ 2 }) b ({ 1 })"]
     assert show(["a b ||| x y"], a3) == show(["a b ||| x y"], ["0-1 1-0"])
+
+
+RECORD = (
+    '{"source": "red house!", "target": "赤い家", "links": '
+    '[{"source": [0, 3], "target": [0, 2]}, {"source": [4, 9], "target": [2, 3]}]}'
+)
+
+
+def test_links_as_json_bring_their_own_raw_text(smtkit, write):
+    drawn = ["line 1: 2 links", "■ ·  0 red", "· ■  1 house", "· ·  2 !", "│ └ 1 家", "└ 0 赤い", ""]
+    assert smtkit("show-alignment", "-a", "-", stdin=RECORD).out.splitlines() == drawn
+    assert smtkit("show-alignment", "-a", write("links", RECORD)).out.splitlines() == drawn
+    gold = write("gold", "0-0 1-0")
+    assert "2 links, 0 wrong, 0 missed" in smtkit("show-alignment", "-a", "-", "--gold", gold, stdin=RECORD).out
+
+
+def test_links_as_json_must_fit_their_text(smtkit, show):
+    assert "links, line 1: its sentences are not those" in show(["a ||| b"], [RECORD]).err
+    assert "line 1: expected" in smtkit("show-alignment", "-a", "-", stdin=RECORD.replace("[2, 3]", "[2, 4]")).err
+
+
+def test_the_page_opens_with_the_aer_of_all_gold_pairs(show, tmp_path):
+    corpus, links, gold = ["a b ||| c d"] * 3, ["0-0 1-1", "0-1 1-0", "0-0"], ["0-0 1-1", "0-0 1?0"]
+    show(corpus, links, "--html", tmp_path / "page", gold=gold)
+    opening = (tmp_path / "page").read_text(encoding="utf-8").partition("<section")[0]
+    assert "2 pairs with gold links: 4 links, 1 wrong, 1 missed, AER 28.6" in opening

@@ -1,7 +1,7 @@
 """Sentence pairs with their links, and with gold links and posteriors where there are any, ready to be drawn."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from smtkit.text.a3 import as_links
 from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts, refuse_shared_input
 from smtkit.text.decoding import Block
 from smtkit.text.gold import Gold, may_count_from_one, read_gold
+from smtkit.text.link_records import in_words, peek_for_records, read_link_records
 from smtkit.text.links import check_links, pairs_of, parse_links
 from smtkit.text.reading import Text, name_of, split_tokens
 
@@ -33,34 +34,50 @@ class AlignedPair(NamedTuple):
     links: dict[Link, float | None]
     gold: dict[Link, bool] | None = None
 
-    def summary(self) -> str:
-        links = counted(len(self.links), "link")
-        if self.gold is None:
-            return links
-        sure = {link for link, is_sure in self.gold.items() if is_sure}
-        wrong, missed = len(self.links.keys() - self.gold.keys()), len(sure - self.links.keys())
-        # 1 - (|A ∩ S| + |A ∩ P|) / (|A| + |S|), written in errors.
-        aer = 100 * (wrong + missed) / max(len(self.links) + len(sure), 1)
-        return f"{links}, {wrong} wrong, {missed} missed, AER {aer:.1f}"
+
+_Shard: TypeAlias = tuple[int, Iterable[AlignedPair]]
+"""A number of lines, and their pairs, which are parsed only if they are read."""
+
+
+def summary(pairs: Sequence[AlignedPair]) -> str:
+    """The links of these pairs, and their errors if they all have gold links."""
+    links = sum(len(pair.links) for pair in pairs)
+    sure = wrong = missed = 0
+    for pair in pairs:
+        if pair.gold is None:
+            return counted(links, "link")
+        sure += sum(pair.gold.values())
+        wrong += len(pair.links.keys() - pair.gold.keys())
+        missed += sum(is_sure for link, is_sure in pair.gold.items() if link not in pair.links)
+    # 1 - (|A ∩ S| + |A ∩ P|) / (|A| + |S|), written in errors.
+    aer = 100 * (wrong + missed) / max(links + sure, 1)
+    return f"{counted(links, 'link')}, {wrong:,} wrong, {missed:,} missed, AER {aer:.1f}"
 
 
 def read_aligned_pairs(
-    corpus: Corpus, links: Text, gold: Text | None = None, *, lines: str | None = None, one_based: bool = False
+    corpus: Corpus | None, links: Text, gold: Text | None = None, *, lines: str | None = None, one_based: bool = False
 ) -> Iterator[AlignedPair]:
-    """`lines` chooses pairs, as in `1-10,15,200-`. The gold may cover just the first pairs."""
-    refuse_shared_input((*corpus_texts(corpus), links, [] if gold is None else gold))
+    """`lines` chooses pairs, as in `1-10,15,200-`. The gold may cover just the first pairs.
+
+    Links as JSON hold their sentences, and need no corpus.
+    """
+    refuse_shared_input((*(corpus_texts(corpus) if corpus else ()), links, [] if gold is None else gold))
     ranges = _parse_ranges(lines or "1-")
     truth, gold_name = read_gold([] if gold is None else gold), "" if gold is None else name_of(gold)
     gold_lines, seen = len(truth.sure.starts) - 1, 0
-    gold_base = base = one_based and gold is not None and truth.may_count_from_one
-    for source, target, block in corpus_shards(corpus, _PAIRS_PER_SHARD, as_links(links)):
-        if not seen:
-            # As in `aer`, the flag is about whichever of the two files has no index 0.
-            base = may_count_from_one(parse_links(split_posteriors(block)[0])) if gold_base else one_based
-        seen += block.data.count(b"\n")
-        if not any(first <= seen and last >= block.first_line for first, last in ranges):
+    gold_base = one_based and gold is not None and truth.may_count_from_one
+    is_json, links = peek_for_records(links)
+    if is_json:
+        shards = _record_shards(corpus, links, gold_lines)
+    elif corpus:
+        shards = _position_shards(corpus, links, one_based, gold_base)
+    else:
+        raise UsageError("these links do not hold their sentences; give those with -s and -t, or with -i")
+    for size, pairs in shards:
+        seen += size
+        if not any(first <= seen and last > seen - size for first, last in ranges):
             continue
-        for pair in _read_shard(source, target, block, base):
+        for pair in pairs:
             if not any(first <= pair.line <= last for first, last in ranges):
                 continue
             if len(pair.source) * len(pair.target) > MAX_CELLS:
@@ -71,6 +88,25 @@ def read_aligned_pairs(
         raise DataError(f"{gold_name} has {counted(gold_lines, 'line')} but the corpus has {seen:,}")
     if lines and max(ranges)[0] > seen:
         raise DataError(f"--lines asks for line {max(ranges)[0]:,}, but the corpus has {counted(seen, 'line')}")
+
+
+def _position_shards(corpus: Corpus, links: Text, one_based: bool, gold_is_one_based: bool) -> Iterator[_Shard]:
+    for source, target, block in corpus_shards(corpus, _PAIRS_PER_SHARD, as_links(links)):
+        if gold_is_one_based and block.first_line == 1:
+            # As in `aer`, the flag is about whichever of the two files has no index 0.
+            one_based = may_count_from_one(parse_links(split_posteriors(block)[0]))
+        yield block.data.count(b"\n"), _read_shard(source, target, block, one_based)
+
+
+def _record_shards(corpus: Corpus | None, links: Text, gold_lines: int) -> Iterator[_Shard]:
+    sentences = iter(corpus or ())
+    for line, record in enumerate(read_link_records(links), 1):
+        if corpus and list(map(str.split, next(sentences, ()))) != [record.source.split(), record.target.split()]:
+            raise DataError.at(name_of(links), line, f"its sentences are not those of {corpus.name}")
+        # Gold links count the words between spaces.
+        source, target, source_tokens, target_tokens, found = in_words(record) if line <= gold_lines else record
+        sides = [source[slice(*span)] for span in source_tokens], [target[slice(*span)] for span in target_tokens]
+        yield 1, [AlignedPair(line, *sides, found)]
 
 
 def _parse_ranges(text: str) -> list[tuple[int, float]]:

@@ -3,8 +3,9 @@
 import itertools
 from collections.abc import Iterable, Iterator
 
-from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link
+from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link, summary
 from smtkit.metrics.display.page import as_text, page
+from smtkit.runtime.errors import counted
 from smtkit.runtime.report import log
 
 # Browsers slow down beyond this.
@@ -14,9 +15,16 @@ MAX_PAIRS = 2000
 def alignment_page(pairs: Iterable[AlignedPair]) -> Iterator[str]:
     remaining = iter(pairs)
     drawn = list(itertools.islice(remaining, MAX_PAIRS))
-    if left_out := sum(1 for _ in remaining):
+    labelled, left_out = [pair for pair in drawn if pair.gold], 0
+    for pair in remaining:
+        labelled += [pair] if pair.gold else []
+        left_out += 1
+    if left_out:
         log.warning("the page shows %s pairs and leaves out %s; choose with --lines", f"{MAX_PAIRS:,}", f"{left_out:,}")
-    return page("Word alignments", itertools.chain([_legend(drawn)], *map(_matrix, drawn)), "alignment.css")
+    overall = (
+        [f"<p><b>{counted(len(labelled), 'pair')} with gold links: {summary(labelled)}</b></p>"] if labelled else []
+    )
+    return page("Word alignments", itertools.chain(overall, [_legend(drawn)], *map(_matrix, drawn)), "alignment.css")
 
 
 def _legend(pairs: list[AlignedPair]) -> str:
@@ -34,7 +42,7 @@ def _legend(pairs: list[AlignedPair]) -> str:
 
 
 def _matrix(pair: AlignedPair) -> Iterator[str]:
-    yield f'<section id="line-{pair.line}"><h2>Line {pair.line} <small>{pair.summary()}</small></h2>'
+    yield f'<section id="line-{pair.line}"><h2>Line {pair.line} <small>{summary([pair])}</small></h2>'
     yield "<table><thead><tr><th></th>"
     yield from (f'<th scope="col"><bdi>{as_text(word)}</bdi></th>' for word in pair.target)
     yield "</tr></thead><tbody>"

@@ -11,7 +11,7 @@ Every word ends its line, so the matrix lines up however wide a terminal draws t
 
 from collections.abc import Iterable, Iterator
 
-from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link
+from smtkit.metrics.alignment.aligned_pairs import AlignedPair, Link, summary
 from smtkit.metrics.display.terminal import BOLD, FAINT, GREEN, RED, YELLOW, Screen, printable
 from smtkit.text.width import width_of
 
@@ -30,7 +30,7 @@ def draw_alignments(pairs: Iterable[AlignedPair], screen: Screen) -> Iterator[st
             if needed and legend not in explained:
                 explained.add(legend)
                 yield from (legend, "")
-        yield f"{screen.paint(f'line {pair.line}', BOLD)}: {pair.summary()}"
+        yield f"{screen.paint(f'line {pair.line}', BOLD)}: {summary([pair])}"
         yield from _draw_pair(pair, screen)
 
 
