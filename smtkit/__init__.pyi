@@ -28,6 +28,7 @@ from .phrases.score.scoring import score_phrases as score_phrases
 from .phrases.table.filtering import filter_table as filter_table
 from .pipeline.training import train as train
 from .pipeline.translator import Translator as Translator
+from .project.projection import project_annotation as project_annotation
 from .runtime.errors import DataError as DataError
 from .runtime.errors import SmtkitError as SmtkitError
 from .runtime.errors import UsageError as UsageError

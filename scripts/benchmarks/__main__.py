@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import click
 
-from benchmarks import alignment, evaluation, preparation, scale, stages, systems, traffic
+from benchmarks import alignment, evaluation, preparation, projection, scale, stages, systems, traffic
 from benchmarks.corpora import SHARED, link_corpora
 from benchmarks.harness import run
 
@@ -14,6 +14,8 @@ SECTIONS = {
     "align-accuracy": alignment.accuracy,
     "align-speed": alignment.speed,
     "align-filtering": alignment.filtering,
+    "project": projection.accuracy,
+    "project-encoder": projection.with_encoder,
     "classical-table": alignment.classical_table,
     "classical-speed": alignment.classical_speed,
     "phrases": stages.phrases,

@@ -27,7 +27,7 @@ SECTIONS = {
         "clean",
         "split",
     ],
-    "Align": ["align-train", "align", "symmetrize", "lexicon", "word-classes", "show-alignment"],
+    "Align": ["align-train", "align", "project", "symmetrize", "lexicon", "word-classes", "show-alignment"],
     "Phrases": ["extract-phrases", "score-phrases", "filter-table"],
     "Language model": ["lm-train", "lm-score"],
     "Translate": ["decode", "tune"],

@@ -1,5 +1,7 @@
 """Tokens cut into the pieces between which a span may end, so that `Save.` or `Outlook-Konto` need not go in whole."""
 
+import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,17 +9,21 @@ import regex
 
 from smtkit.project.pair import LinkedPair, Side
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int64Array
+from smtkit.tokens.languages import UNSPACED
 
-_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}ー\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
-# A run of letters of scripts without spaces, a run of other letters, an entity, or one other character.
-_PIECE = regex.compile(
-    rf"(?V1)(?P<word>[[\p{{L}}\p{{N}}]&&[{_UNSPACED}]][[\p{{L}}\p{{N}}&&[{_UNSPACED}]]\p{{M}}]*"
-    rf"|[[\p{{L}}\p{{N}}]--[{_UNSPACED}]][[[\p{{L}}\p{{N}}]--[{_UNSPACED}]]\p{{M}}\p{{Cf}}]*)"
-    r"|&#?\w+;|(?=\S)\X"
-)
 _ENTITY = regex.compile(r"&#?\w+;")
-# What a link of two tokens gives to a letter and a sign inside them.
-_UNLIKE_SHARE = 0.05
+# A word ends where a script without spaces starts or ends, and before a capital that follows two small letters.
+_PIECE = regex.compile(
+    rf"""
+      (?P<word> [[\p{{L}}\p{{N}}]&&[{UNSPACED}]] [[\p{{L}}\p{{N}}&&[{UNSPACED}]]\p{{M}}]*
+              | [[\p{{L}}\p{{N}}]--[{UNSPACED}]]
+                (?: (?!(?<=\p{{Ll}}{{2}})\p{{Lu}}\p{{Ll}}) [[[\p{{L}}\p{{N}}]--[{UNSPACED}]]\p{{M}}\p{{Cf}}] )* )
+    | &\#?\w+; | (?=\S)\X
+    """,
+    regex.VERBOSE | regex.VERSION1,
+)
+# What the link of `Outlook` to `Outlook-Konto` leaves for `Konto`.
+_SHARE_BESIDE_A_TWIN = 0.05
 
 
 class Pieces(NamedTuple):
@@ -37,34 +43,39 @@ class PiecePair(NamedTuple):
     probabilities: Float32Array
 
 
-def cut_pair(pair: LinkedPair) -> PiecePair:
-    source, target = cut_side(pair.source), cut_side(pair.target)
+def cut_pair(pair: LinkedPair, source_cuts: Iterable[int] = ()) -> PiecePair:
+    """Pieces inherit their tokens' links, but not those of a sign to letters, or past a piece that is spelled alike."""
+    source, target = cut_side(pair.source, source_cuts), cut_side(pair.target)
     probabilities = np.pad(pair.probabilities, ((0, 1), (0, 1)))[np.ix_(source.tokens, target.tokens)]
-    unlike = source.is_word[:, None] != target.is_word
-    beside_letters = _beside_letters(source)[:, None] | _beside_letters(target)
-    probabilities[unlike & beside_letters] *= _UNLIKE_SHARE
+    numbers: dict[str, int] = {}
+    spellings = [[numbers.setdefault(text.lower(), len(numbers)) for text in side.texts] for side in (source, target)]
+    alike = np.equal.outer(*spellings)
+    has_twin = np.zeros((len(pair.source.tokens) + 1, len(target.texts)), bool)
+    np.logical_or.at(has_twin, source.tokens, alike)
+    is_twin = np.zeros((len(pair.target.tokens) + 1, len(source.texts)), bool)
+    np.logical_or.at(is_twin, target.tokens, alike.T)
+    probabilities[~alike & (has_twin[source.tokens] | is_twin[target.tokens].T)] *= _SHARE_BESIDE_A_TWIN
+    in_mixed_token = _beside_letters(source)[:, None] | _beside_letters(target)
+    probabilities[in_mixed_token & (source.is_word[:, None] != target.is_word)] = 0
     return PiecePair(source, target, probabilities)
 
 
-def cut_side(side: Side) -> Pieces:
-    """Text between the tokens gives pieces too. Their token is -1."""
-    entities = [found.span() for found in _ENTITY.finditer(side.text)] if "&" in side.text else []
-    regions, position = [], 0
-    for token, (start, end) in enumerate(side.tokens):
-        # An entity is one character to a reader, however it was tokenised.
-        end = next((after for before, after in entities if before < end < after), end)
-        if end > position:
-            regions += [(-1, position, start), (token, max(start, position), end)]
-            position = end
-    regions.append((-1, position, len(side.text)))
-    rows = [
-        (*found.span(), token, found["word"] is not None)
-        for token, start, end in regions
-        if start < end
-        for found in _PIECE.finditer(side.text, start, end)
+def cut_side(side: Side, cuts: Iterable[int] = ()) -> Pieces:
+    """Also cut at the offsets `cuts`. Text between the tokens gives pieces too, whose token is -1."""
+    edges = {0, len(side.text), *itertools.chain.from_iterable(side.tokens)}
+    for entity in _ENTITY.finditer(side.text):  # To a reader it is one character, however it was tokenised.
+        edges.difference_update(range(entity.start() + 1, entity.end()))
+    found = [
+        piece
+        for start, end in itertools.pairwise(sorted(edges.union(cuts)))
+        for piece in _PIECE.finditer(side.text, start, end)
     ]
-    starts, ends, tokens, is_word = np.array(rows, np.int64).reshape(-1, 4).T
-    return Pieces(side.text, [side.text[row[0] : row[1]] for row in rows], starts, ends, tokens, is_word > 0)
+    starts, ends = np.array([piece.span() for piece in found], np.int64).reshape(-1, 2).T
+    token_starts, token_ends = np.array([*side.tokens, (len(side.text), 0)], np.int64).T
+    tokens = np.searchsorted(token_starts, starts, "right") - 1
+    tokens[starts >= token_ends[tokens]] = -1
+    is_word = np.array([piece["word"] is not None for piece in found], bool)
+    return Pieces(side.text, [piece[0] for piece in found], starts, ends, tokens, is_word)
 
 
 def _beside_letters(pieces: Pieces) -> BoolArray:

@@ -1,7 +1,6 @@
 """Placing all the spans of a sentence at once: those that nest still nest, and those that are apart stay apart."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,19 @@ import numpy as np
 from smtkit.project.pair import Span
 from smtkit.project.pieces import PiecePair, Pieces
 from smtkit.project.span_score import SpanScorer
+from smtkit.project.traits import traits_of
+
+# With less than this, nothing in the translation stands for the span.
+_LEAST_SUPPORT = 0.01
+# A span with this much support is as likely to have been translated as not.
+_EVEN_SUPPORT = 0.05
 
 
 class Placement(NamedTuple):
-    """A run of target pieces. `support` is the most probability that any of them has of translating the span."""
+    """A run of target pieces, and the probability that it is the right one."""
 
     run: range
     confidence: float
-    support: float
 
 
 def pieces_in(pieces: Pieces, span: Span) -> range:
@@ -29,19 +33,28 @@ def characters_of(pieces: Pieces, run: range) -> Span:
     return int(pieces.starts[run.start]), int(pieces.ends[run.stop - 1])
 
 
-def place_runs(pair: PiecePair, runs: Sequence[range]) -> list[Placement | None]:
-    """None for a run that is empty or finds no room. A span is placed before those inside it, and the surest first."""
+def place_runs(
+    pair: PiecePair, runs: Sequence[range], widen: Callable[[range], range] = lambda run: run
+) -> list[Placement | None]:
+    """None for a run that is empty, or whose translation is missing or taken.
+
+    A span is placed before those inside it, and among the rest the surest go first. `widen` gives all that a run of
+    target pieces takes up, such as whole words.
+    """
     whole_source, whole_target = range(len(pair.source.texts)), range(len(pair.target.texts))
-    placed: dict[range, Placement | None] = {
-        whole_source: Placement(whole_target, 1.0, 1.0) if whole_source and whole_target else None
-    }
-    waiting = {run: SpanScorer(pair, run) for run in runs if run and run != whole_source}
+    if not (whole_source and whole_target and any(runs)):
+        return [None] * len(runs)
+    placed: dict[range, Placement | None] = {whole_source: Placement(whole_target, 1.0)}
+    traits = traits_of(pair.source), traits_of(pair.target)
+    waiting = {run: SpanScorer(pair, *traits, run) for run in runs if run and run != whole_source}
     while waiting:
         outermost = [run for run in waiting if not any(_holds(other, run) for other in waiting if other != run)]
         hopes = {run: _best(waiting[run], _rooms(run, placed)) for run in outermost}
-        for run in sorted(outermost, key=lambda run: -(hope.confidence * hope.support if (hope := hopes[run]) else 0)):
-            scorer, rooms, hope = waiting.pop(run), _rooms(run, placed), hopes[run]
-            placed[run] = hope if hope and any(_holds(room, hope.run) for room in rooms) else _best(scorer, rooms)
+        for run in sorted(outermost, key=lambda run: -hope.confidence if (hope := hopes[run]) else 0):
+            scorer, rooms, place = waiting.pop(run), _rooms(run, placed), hopes[run]
+            if place and not any(_holds(room, place.run) for room in rooms):
+                place = _best(scorer, rooms)
+            placed[run] = place and place._replace(run=widen(place.run))
     return [placed[run] if run else None for run in runs]
 
 
@@ -64,9 +77,13 @@ def _rooms(run: range, placed: dict[range, Placement | None]) -> list[range]:
 
 
 def _best(scorer: SpanScorer, rooms: list[range]) -> Placement | None:
-    candidates = [candidate for room in rooms for candidate in scorer.candidates(room)]
-    if not candidates:
+    found = [
+        scorer.candidates(room) for room in rooms if scorer.support[room.start : room.stop].max() >= _LEAST_SUPPORT
+    ]
+    if not found:
         return None
-    score, run = max(candidates, key=lambda candidate: candidate[0])
-    confidence = 1 / sum(math.exp(other - score) for other, _ in candidates)
-    return Placement(run, confidence, float(scorer.support[run.start : run.stop].max()))
+    starts, stops, scores = map(np.concatenate, zip(*found, strict=True))
+    best = scores.argmax()
+    support = float(scorer.support[starts[best] : stops[best]].max())
+    translated = support / (support + _EVEN_SUPPORT * (1 - support))
+    return Placement(range(starts[best], stops[best]), translated / float(np.exp(scores - scores[best]).sum()))

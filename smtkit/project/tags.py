@@ -12,7 +12,7 @@ from smtkit.tokens.tags import Tag
 
 
 class TaggedTranslation(NamedTuple):
-    """`emptied` numbers the opening tags whose words found no room, and which now hold nothing."""
+    """`emptied` numbers the opening tags whose words were not found, and which now hold nothing."""
 
     text: str
     emptied: list[int]
@@ -37,7 +37,7 @@ def place_tags(tags: list[Tag], pair: LinkedPair, *, keep_spaces: bool = False) 
     """
     if not tags:
         return TaggedTranslation(pair.target.text, [])
-    pieces = cut_pair(pair)
+    pieces = cut_pair(pair, [tag.offset for tag in tags])
     root = _Element("", "", 0, range(len(pieces.source.texts)), range(len(pieces.target.texts)))
     elements = _grow_tree(root, tags, pieces)
     placements = place_runs(pieces, [element.source for element in elements.values()])
@@ -56,10 +56,7 @@ def _grow_tree(root: _Element, tags: list[Tag], pieces: PiecePair) -> dict[int, 
             continue
         closing = Tag("", tag.offset, None) if tag.partner is None else tags[tag.partner]
         run = pieces_in(pieces.source, (tag.offset, closing.offset))
-        # Of two neighbours that end inside the same piece, the first gets it.
-        start = max([run.start, path[-1].source.start, *(child.source.stop for child in path[-1].children[-1:])])
-        stop = max(start, min(run.stop, path[-1].source.stop))
-        elements[k] = _Element(tag.text, closing.text, tag.offset, range(start, stop))
+        elements[k] = _Element(tag.text, closing.text, tag.offset, run)
         path[-1].children.append(elements[k])
         if tag.partner is not None:
             path.append(elements[k])

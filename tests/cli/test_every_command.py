@@ -24,6 +24,7 @@ LINES = [
     "clean -s @f -t @e",
     "align-train -s @f -t @e --dictionary @dictionary",
     "align --model aligner -s @f -t @e",
+    "project -s @f -t @e -a @links --format tags",
     "symmetrize @links @reverse",
     "lexicon --model aligner",
     "word-classes @f --classes 5",

@@ -1,0 +1,40 @@
+import pytest
+
+from smtkit.tokens.tags import BrokenTags, Tag, split_tags
+
+
+def test_tags_know_their_place_and_their_partner():
+    plain, tags = split_tags('Go <a href="x>y">to <B>it</b></a><br> now')
+    assert plain == "Go to it now"
+    assert tags == [
+        Tag('<a href="x>y">', 3, 3),
+        Tag("<B>", 6, 2),
+        Tag("</b>", 8, 1),
+        Tag("</a>", 8, 0),
+        Tag("<br>", 8, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    "line", ["a < b > c", "1<2 and 3>2", "git add <file>", "<user name> left", "<a@b.org>", "x]]>"]
+)
+def test_what_only_looks_like_a_tag_stays_text(line):
+    assert split_tags(line) == (line, [])
+
+
+@pytest.mark.parametrize("tag", ["</b>", "<b>", "<x id='1'/>", "<img src=a.png>", "<!-- a <b> -->", "<0/>", "<?pi x?>"])
+def test_a_lone_tag_is_taken_out(tag):
+    assert split_tags(f"a{tag} b") == ("a b", [Tag(tag, 1, None)])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("<b>a", "<b> is not closed"),
+        ("a</i>", "</i> closes a tag that is not open"),
+        ("<b><i>a</b></i>", "<i> is still open at </b>"),
+    ],
+)
+def test_strict_reading_names_the_tag_without_a_partner(line, cause):
+    with pytest.raises(BrokenTags, match=cause):
+        split_tags(line, strict=True)
