@@ -33,7 +33,7 @@ class Forced(NamedTuple):
 class Sentence:
     """
     kept       Tokens that come out as they are, exactly once, each linked to its copy alone. A phrase of the table
-               may carry one along with its context, and may punctuate a number anew (3.5 as 3,5).
+               may carry one along with its context, and may respell one with digits (3.5 as 3,5; 3. as 3rd).
     reserved   Target words that no table may bring in, except as the copy of a kept token.
     unguessed  Tokens that are copied if no table has them: never guessed at, never dropped.
     split_only Tokens that may be names: the only guess at one is a compound of long parts.

@@ -11,7 +11,7 @@ from smtkit.decode.options.offers import Link, Offers
 from smtkit.decode.options.target_words import SentenceWords
 from smtkit.runtime.arrays import BoolArray, starts_from_lengths
 
-_NUMBER = re.compile(r"\d+(?:[.,:'\u2019\u00a0\u202f]\d+)+")
+_DIGITS = re.compile(r"\d+")
 
 
 class Constraints:
@@ -77,8 +77,10 @@ class Constraints:
             if position in self._kept:
                 originals[_identity(self._sentence.tokens[position])].append(position - start)
         identities = list(map(_identity, target))
-        if any(word in self._reserved and _identity(word) not in originals for word in target):
-            return None
+        has_number = any(map(_DIGITS.search, originals))
+        for word, identity in zip(target, identities, strict=True):
+            if identity not in originals and (word in self._reserved or (has_number and _DIGITS.search(word))):
+                return None
         copies: dict[int, int] = {}
         for identity, positions in originals.items():
             places = [j for j, other in enumerate(identities) if other == identity]
@@ -91,8 +93,9 @@ class Constraints:
 
 
 def _identity(token: str) -> str:
-    """A number is the same with other marks between its groups of digits."""
-    return re.sub(r"\D", " ", token) if _NUMBER.fullmatch(token) else token
+    """A token with digits is the same as any other with its sign and its groups of digits, in whatever script."""
+    groups = ["".join(str(int(digit)) for digit in group) for group in _DIGITS.findall(token)]
+    return " ".join(["-" if token[0] in "-\u2212" else "+", *groups]) if groups else token
 
 
 def _padded(words: Sequence[str]) -> str:
