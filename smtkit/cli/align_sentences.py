@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @click.option("--scores", is_flag=True, help="Add a field: the probability that the pair is right.")
 @click.option("--min-score", type=click.FloatRange(0, 1), metavar="P", default=0.0, help="Leave out less likely pairs.")
 @click.option("--model", metavar="PATH", help="Add the word translations of a model from align-train.")
+@click.option("--encoder", metavar="NAME", help="Add the similarities of a multilingual Hugging Face model or folder.")
 @output_option
 @resource_options()
 def command(
@@ -33,6 +34,7 @@ def command(
     scores: bool,
     min_score: float,
     model: str | None,
+    encoder: str | None,
     output: str,
     resources: "Resources",
 ) -> None:
@@ -42,11 +44,14 @@ def command(
     documents. Only --format beads shows the sentences that have no translation.
 
     \b
-    Example:
+    Examples:
       smtkit align-sentences -s book.de -t book.fr --min-score 0.5 > pairs.txt
+      smtkit align-sentences -s book.de -t book.fr \\
+        --encoder sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2
     """
     from smtkit.align.model_file import load_aligner
     from smtkit.corpus.sentence_alignment.alignment import align_sentences, format_beads
 
-    beads = align_sentences(source, target, model=load_aligner(model) if model else None, resources=resources)
+    aligner = load_aligner(model) if model else None
+    beads = align_sentences(source, target, model=aligner, encoder=encoder, resources=resources)
     write_text(output, format_beads(beads, form=form, scores=scores, min_score=min_score))

@@ -8,14 +8,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smtkit.align.guided.pretrained import load_pretrained
 from smtkit.align.training import train_aligner
+from smtkit.corpus.sentence_alignment import refinement, similarity
 from smtkit.corpus.sentence_alignment.alignment import align_sentences
 from smtkit.corpus.sentence_alignment.beads import step_priors
+from smtkit.corpus.sentence_alignment.embeddings import EncodedText, join_pieces
 from smtkit.corpus.sentence_alignment.lattice import PAIRED, SHAPES, step_posteriors
 from smtkit.corpus.sentence_alignment.lexicon import MIN_REST, TermPairs, make_lexicon, word_evidence
 from smtkit.corpus.sentence_alignment.terms import read_document
 from smtkit.parallel.resources import Resources
 from smtkit.text.corpus import Corpus
+from tests.tiny_encoder import make_tiny_encoder
 
 GERMAN = (
     "Am 3. Mai 1956 kam Reiss in Kathmandu an.\n\nEs regnete.\nDie 350 Träger warteten.\nDer Everest misst 8848 m.\n"
@@ -108,7 +112,7 @@ def test_every_line_is_in_one_bead_in_order(source, target):
 
 def test_posteriors_equal_a_sum_over_all_paths():
     scores = np.random.default_rng(1).normal(size=(len(SHAPES), 4, 5)).astype(np.float32)
-    priors = step_priors()
+    priors = step_priors(count=len(SHAPES))
 
     def paths(i, j, kind):
         if (i, j) == (3, 4):
@@ -137,3 +141,52 @@ def test_word_evidence_follows_its_equation():
         near = Counter(word for line in lines[0][i - k : i + 1] for word in line)
         ratio = 1 - probability + probability * (near["p"] / near.total()) / (everywhere["p"] / everywhere.total())
         assert evidence[k, i, j] == pytest.approx(lines[1][j].count("q") * math.log(ratio), abs=1e-4)
+
+
+@pytest.fixture(scope="module")
+def tiny_encoder(tmp_path_factory):
+    return make_tiny_encoder(tmp_path_factory.mktemp("encoder"))
+
+
+def test_similarity_follows_its_equation_past_the_encoders_length(tiny_encoder):
+    encoder = load_pretrained(tiny_encoder)
+    lines = [["abc de", "fgh ij " * 20, "\u200b", "klm"], ["de abc", "klm fgh", "xyz"]]
+    sides = [join_pieces(list(EncodedText(encoder, side).batches(1))) for side in lines]
+    assert np.bincount(sides[0].sentences).tolist() == [5, 100, 1, 3]
+    support = np.exp(sides[0].vectors.astype(float) @ sides[1].vectors.T / similarity.TEMPERATURE)
+
+    def evidence(table, given, explained, sentences):
+        mean_size = len(given) / sentences
+        size = given.sum() ** similarity.DILUTION * mean_size ** (1 - similarity.DILUTION)
+        ratios = table[given].sum(axis=0) / size / table.mean(axis=0)
+        return np.log(similarity.REST + (1 - similarity.REST) * ratios)[explained].sum()
+
+    source, target = np.isin(sides[0].sentences, [1, 2, 3]), np.isin(sides[1].sentences, [1])
+    expected = (evidence(support, source, target, 4) + evidence(support.T, target, source, 3)) / 2
+    shape = SHAPES.tolist().index
+    scores, mirrored = (similarity.compare(encoder, *texts, 1, int).scores for texts in (lines, lines[::-1]))
+    assert scores[shape([3, 1]), 4, 2] == pytest.approx(expected, rel=1e-3)
+    assert mirrored[shape([1, 3]), 2, 4] == pytest.approx(expected, rel=1e-3)
+
+
+def test_an_encoder_finds_what_spelling_and_length_cannot(smtkit, tiny_encoder, tmp_path):
+    """The tiny encoder knows which letters a sentence has, but no word starts alike and all lengths are equal."""
+    chance = random.Random(1)
+    alphabets = [chance.sample("abdefghlmnoprstuvxz", 3) for _ in range(30)]
+    sides = [["".join(chance.choices(letters, k=24)) for letters in alphabets] for _ in range(2)]
+    del sides[1][8:12]
+    for name, lead, side in zip("st", "qj", sides, strict=True):
+        (tmp_path / name).write_text("".join(f"{lead}{line}\n" for line in side))
+    gold = {f"[{line}]:[{line - 4 * (line > 8)}]" for line in range(30) if not 8 <= line < 12}
+    command = ["align-sentences", "-s", tmp_path / "s", "-t", tmp_path / "t", "--format", "beads"]
+    assert not gold <= set(smtkit(*command).out.splitlines())
+    assert gold <= set(smtkit(*command, "--encoder", tiny_encoder).out.splitlines())
+
+
+def test_an_encoder_that_knows_one_side_only_loses_its_say(captions, tiny_encoder, caplog, monkeypatch):
+    monkeypatch.setattr(refinement, "PART_CELLS", 60**2)
+    source, target, gold = roughen(captions[:200])
+    target = list(map(in_another_script, target))
+    alone = strict_f1(align_sentences(source, target), gold)
+    assert strict_f1(align_sentences(source, target, encoder=tiny_encoder), gold) > alone - 0.01
+    assert "may not know one of the languages" in caplog.text

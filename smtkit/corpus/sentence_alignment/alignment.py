@@ -1,10 +1,12 @@
 """Two documents in, one sentence a line; beads out, in the order of both documents."""
 
 import itertools
+import os
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smtkit.align.aligner import Aligner
+from smtkit.align.guided.pretrained import load_pretrained
 from smtkit.corpus.sentence_alignment.passes import find_path
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, counted
@@ -26,11 +28,20 @@ class Bead(NamedTuple):
 
 
 def align_sentences(
-    source: Text, target: Text, *, model: Aligner | None = None, resources: Resources | None = None
+    source: Text,
+    target: Text,
+    *,
+    model: Aligner | None = None,
+    encoder: str | os.PathLike[str] | None = None,
+    resources: Resources | None = None,
 ) -> list[Bead]:
-    """Every line is in exactly one bead. `model` adds its word translations to those learned from the documents."""
+    """Every line is in exactly one bead. `model` adds its word translations to those learned from the documents.
+
+    `encoder` names a multilingual model on the Hugging Face hub, or its folder, whose similarities are added too.
+    """
     refuse_shared_input((source, target))
     source_side, target_side = _Lines(source), _Lines(target)
+    pretrained = None if encoder is None else load_pretrained(encoder)
 
     def bead(rows: range, columns: range, score: float) -> Bead:
         return Bead(rows, columns, source_side.text_of(rows), target_side.text_of(columns), score)
@@ -41,7 +52,7 @@ def align_sentences(
 
     beads = []
     if source_side.sentences and target_side.sentences:
-        path = find_path(source_side.sentences, target_side.sentences, model, resources or Resources())
+        path = find_path(source_side.sentences, target_side.sentences, model, pretrained, resources or Resources())
         steps = itertools.pairwise(path.points().tolist())
         for ((row, column), (end_row, end_column)), score in zip(steps, path.confidence.tolist(), strict=True):
             beads += lone_lines(row, column)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.corpus.sentence_alignment.lattice import PAIRED, SHAPES
+from smtkit.corpus.sentence_alignment.lattice import COMMON_SHAPES, PAIRED, SHAPES
 from smtkit.corpus.sentence_alignment.lexicon import Lexicon, word_evidence
 from smtkit.corpus.sentence_alignment.terms import Document
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array
@@ -13,7 +13,11 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array
 WORD_WEIGHT = 0.5
 """Both directions count every pair of terms, so they are averaged."""
 
-USUAL_SHAPES = np.array([0.015, 0.015, 0.8, 0.065, 0.065, 0.015, 0.007, 0.007, 0.003, 0.003, 0.002, 0.002, 0.001])
+USUAL_SHAPES = np.array(
+    [0.015, 0.015, 0.8, 0.065, 0.065, 0.015, 0.007, 0.007, 0.003, 0.003, 0.002, 0.002, 0.001]
+    + [0.0006] * 4
+    + [0.0003] * 4
+)
 GAP_GOES_ON, GAP_CHANGES_SIDE = 0.6, 0.1
 USUAL_SPREAD = 0.07
 # How many of a document's own beads weigh as much as the usual values.
@@ -57,14 +61,17 @@ class BeadModel(NamedTuple):
 
 def bead_scores(model: BeadModel, source: Document, target: Document) -> Float32Array:
     """scores[s, i, j] for the bead of shape s that ends after i source and j target sentences."""
-    depth = int(SHAPES.max())
+    shapes = SHAPES[: model.priors.shape[1]]
+    depth = int(shapes.max())
     forward = word_evidence(model.forward, source.terms, target.terms, depth)
     reverse = word_evidence(model.reverse, target.terms, source.terms, depth)
-    scores = np.zeros((len(SHAPES), len(source.lengths) + 1, len(target.lengths) + 1), np.float32)
-    for shape, (rows, columns) in enumerate(SHAPES.tolist()):
+    scores = np.zeros((len(shapes), len(source.lengths) + 1, len(target.lengths) + 1), np.float32)
+    for shape, (rows, columns) in enumerate(shapes.tolist()):
         if shape >= PAIRED and rows <= len(source.lengths) and columns <= len(target.lengths):
-            words = _runs(forward[rows - 1, rows - 1 :], columns) + _runs(reverse[columns - 1, columns - 1 :], rows).T
-            lengths = model.lengths.evidence(_runs(source.lengths, rows), _runs(target.lengths, columns))
+            words = (
+                run_sums(forward[rows - 1, rows - 1 :], columns) + run_sums(reverse[columns - 1, columns - 1 :], rows).T
+            )
+            lengths = model.lengths.evidence(run_sums(source.lengths, rows), run_sums(target.lengths, columns))
             scores[shape, rows:, columns:] = WORD_WEIGHT * words + lengths
     return scores
 
@@ -87,18 +94,18 @@ def learn_lengths(lengths: Lengths, source: Float64Array, target: Float64Array) 
     )
 
 
-def step_priors(shapes: Int64Array | None = None) -> Float64Array:
-    """log P(shape | kind of the step before): as usual, or drawn towards a path with these shapes."""
-    counts = np.tile(USUAL_SHAPES, (PAIRED + 1, 1))
+def step_priors(shapes: Int64Array | None = None, count: int = COMMON_SHAPES) -> Float64Array:
+    """log P(shape | kind of the step before) for the first `count` shapes: as usual, or drawn towards a path's."""
+    counts = np.tile(USUAL_SHAPES[:count], (PAIRED + 1, 1))
     counts[:PAIRED] *= 1 - GAP_GOES_ON - GAP_CHANGES_SIDE
     counts[:PAIRED, :PAIRED] += [[GAP_GOES_ON, GAP_CHANGES_SIDE], [GAP_CHANGES_SIDE, GAP_GOES_ON]]
     if shapes is not None:
-        counts[PAIRED] += np.bincount(shapes[1:][shapes[:-1] >= PAIRED], minlength=len(SHAPES)) / SHAPE_PRIOR_BEADS
+        counts[PAIRED] += np.bincount(shapes[1:][shapes[:-1] >= PAIRED], minlength=count) / SHAPE_PRIOR_BEADS
     priors: Float64Array = np.log(counts / counts.sum(axis=1, keepdims=True))
     return priors
 
 
-def _runs(values: NDArray[Any], size: int) -> NDArray[Any]:
+def run_sums(values: NDArray[Any], size: int) -> NDArray[Any]:
     """The sums of each `size` neighbours along the last axis."""
     count = values.shape[-1] - size + 1
     return sum((values[..., offset : offset + count] for offset in range(1, size)), values[..., :count])

@@ -13,10 +13,10 @@ import numpy as np
 from smtkit.runtime.arrays import ByteArray, Float32Array, Float64Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 
-SHAPES = np.array(
-    [(1, 0), (0, 1), (1, 1), (1, 2), (2, 1), (2, 2), (1, 3), (3, 1), (2, 3), (3, 2), (1, 4), (4, 1), (3, 3)], np.int64
-)
-"""Source and target sentences in a bead."""
+_COMMON = [(1, 0), (0, 1), (1, 1), (1, 2), (2, 1), (2, 2), (1, 3), (3, 1), (2, 3), (3, 2), (1, 4), (4, 1), (3, 3)]
+_RARE = [(1, 5), (5, 1), (2, 4), (4, 2), (3, 4), (4, 3), (2, 5), (5, 2)]
+SHAPES, COMMON_SHAPES = np.array(_COMMON + _RARE, np.int64), len(_COMMON)
+"""Source and target sentences in a bead. A search takes as many of the first shapes as it has scores for."""
 
 SOURCE_ONLY, TARGET_ONLY, PAIRED = range(3)
 """The kinds of step. Each is also the index of its first shape."""
@@ -81,7 +81,7 @@ def _forward(scores: Float32Array, priors: Float64Array, forward: Float64Array) 
     """forward[i, j, kind] = log of the sum over all paths to (i, j) whose last step is of that kind."""
     for i in range(forward.shape[0]):
         for j in range(forward.shape[1]):
-            for shape in range(len(SHAPES)):
+            for shape in range(len(scores)):
                 from_i, from_j = i - SHAPES[shape, 0], j - SHAPES[shape, 1]
                 if from_i >= 0 and from_j >= 0 and scores[shape, i, j] > _HOPELESS:
                     kind = min(shape, PAIRED)
@@ -104,7 +104,7 @@ def _backward(
                 through_here = max(through_here, forward[i, j, kind] + backward[i, j, kind])
             if through_here < -_NEGLIGIBLE:
                 continue
-            for shape in range(len(SHAPES)):
+            for shape in range(len(scores)):
                 from_i, from_j = i - SHAPES[shape, 0], j - SHAPES[shape, 1]
                 if from_i >= 0 and from_j >= 0 and scores[shape, i, j] > _HOPELESS:
                     onward = scores[shape, i, j] + backward[i, j, min(shape, PAIRED)]
@@ -122,7 +122,7 @@ def _choose_steps(posteriors: Float32Array, gains: Float64Array, choices: ByteAr
     for i in range(gains.shape[0]):
         for j in range(gains.shape[1]):
             best = -1.0
-            for shape in range(len(SHAPES)):
+            for shape in range(len(posteriors)):
                 rows, columns = SHAPES[shape, 0], SHAPES[shape, 1]
                 if rows <= i and columns <= j:
                     gain = gains[i - rows, j - columns] + (rows + columns) * posteriors[shape, i, j]

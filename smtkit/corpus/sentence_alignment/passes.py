@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.aligner import Aligner
+from smtkit.align.guided.pretrained import Pretrained
 from smtkit.corpus.sentence_alignment.beads import BeadModel, bead_scores, learn_lengths, step_priors, usual_lengths
 from smtkit.corpus.sentence_alignment.cuts import Point, path_cuts, probe_cuts
 from smtkit.corpus.sentence_alignment.lattice import PAIRED, BeadPath, best_path, join_paths
 from smtkit.corpus.sentence_alignment.learning import Prior, add_saved_table, learn, same_spellings
 from smtkit.corpus.sentence_alignment.lexicon import Lexicon, make_lexicon
+from smtkit.corpus.sentence_alignment.refinement import refine
 from smtkit.corpus.sentence_alignment.terms import Document, Terms, read_document
 from smtkit.parallel.resources import Resources
 from smtkit.parallel.threads import map_on_threads
@@ -37,7 +39,11 @@ class _Side(NamedTuple):
 
 
 def find_path(
-    source_lines: list[str], target_lines: list[str], aligner: Aligner | None, resources: Resources
+    source_lines: list[str],
+    target_lines: list[str],
+    aligner: Aligner | None,
+    encoder: Pretrained | None,
+    resources: Resources,
 ) -> BeadPath:
     """Neither side is empty, and no line is."""
     source, target = _read_sides(source_lines, target_lines, aligner)
@@ -59,7 +65,7 @@ def find_path(
             path = align(model, probe_cuts(model, *documents) if turn == 1 else path_cuts(path, turn))
             if turn > 1 and _agreement(previous, path) >= SETTLED_SHARE:
                 break
-    return path
+    return refine(path, model, documents, (source_lines, target_lines), encoder, resources.jobs) if encoder else path
 
 
 def _read_sides(source_lines: list[str], target_lines: list[str], aligner: Aligner | None) -> tuple[_Side, _Side]:
