@@ -118,7 +118,7 @@ class AgreementEngine(Engine):
     def occurrences(self, side: int, sentences: Sentences, unseen: list[str], counts: Int64Array) -> Float64Array:
         return self.forms[side].occurrences(sentences, unseen)
 
-    def infer(self, pairs: SentencePairs, unseen: WordLists) -> Iterator[Inference]:
+    def infer(self, pairs: SentencePairs, unseen: WordLists) -> Iterator["AgreementInference"]:
         view = self.view(pairs, unseen, training=False)
         habits = list(map(habits_of, view.words, self.forms, self._leaning))
 
@@ -128,7 +128,7 @@ class AgreementEngine(Engine):
             translation = self._backoff.translations(view.found, view.words[0], view.words[1], training=True)
             return replace(view, translation=_flatten(translation))
 
-        return (_AgreementInference(view, scoring_view, habits, grid) for grid in split_grid(view.found.grid))
+        return (AgreementInference(view, scoring_view, habits, grid) for grid in split_grid(view.found.grid))
 
     def view(self, pairs: SentencePairs, unseen: WordLists, *, training: bool) -> ShardView:
         sentences, numbers, words = zip(*map(WordForms.localize, self.forms, pairs, unseen), strict=True)
@@ -153,11 +153,14 @@ def _flatten(probabilities: Float32Array) -> Float32Array:
     return probabilities
 
 
-class _AgreementInference(Inference):
+class AgreementInference(Inference):
     def __init__(
         self, view: ShardView, scoring_view: Callable[[], ShardView], habits: list[Habits], grid: Grid
     ) -> None:
-        self.pairs, self._view, self._habits, self._grid = grid.pairs, view, habits, grid
+        self.pairs, self.words, self.habits = grid.pairs, view.words, habits
+        self._view, self._grid = view, grid
+        self.prior: Callable[[Batch, bool], None] | None = None
+        """Reweighs one direction's emissions in place, before its posteriors are worked out."""
         self._scoring_view = scoring_view
         self._known: dict[bool, tuple[Batch, Float32Array]] = {}
 
@@ -170,12 +173,17 @@ class _AgreementInference(Inference):
         return self._view.expect(batch, reverse, normalized=True).log_likelihoods
 
     def link_probabilities(self) -> Float32Array:
+        return attach(self.pairs, self.habits, self.mean_posteriors())
+
+    def mean_posteriors(self) -> Float32Array:
         mean = np.empty(self._grid.starts[-1] - self._grid.starts[0], np.float32)
         mean_posteriors(*self._posterior(False), *self._posterior(True), mean)
-        return attach(self.pairs, self._habits, mean)
+        return mean
 
     def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
         if reverse not in self._known:
             batch = self._view.batch(self._grid, reverse)
+            if self.prior:
+                self.prior(batch, reverse)
             self._known[reverse] = batch, self._view.expect(batch, reverse).posterior
         return self._known[reverse]

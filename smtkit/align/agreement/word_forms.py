@@ -30,7 +30,7 @@ UNSEEN, PUNCTUATION, _NUMBER, _FIRST_BAND = range(4)
 
 _RARITY_BOUNDS = 3.0 ** np.arange(4, 9)  # In tokens of the corpus for each of the word.
 _LENGTH_BOUNDS = np.array([2, 3, 4, 7, 11, 16])
-_CLASSES = _FIRST_BAND + (len(_RARITY_BOUNDS) + 1) * (len(_LENGTH_BOUNDS) + 1)
+CLASSES = _FIRST_BAND + (len(_RARITY_BOUNDS) + 1) * (len(_LENGTH_BOUNDS) + 1)
 _ROOT_LETTERS, _STEM_LETTERS, _ENDING_LETTERS = 3, 5, 2
 _LEAST_CONTEXT_COUNT = 15
 _LEAST_CONTEXT_FREQUENCY = 2e-5
@@ -64,7 +64,7 @@ class WordForms:
         forms = [_fold(word) for word in words]
         spellings = [_spelling_of(form) for form in forms]
         roots, stems, endings = _affixes(spellings)
-        self._roots = _Numbering(_CLASSES, roots)
+        self._roots = _Numbering(CLASSES, roots)
         self._stems = _Numbering(self._roots.stop, stems)
         self._forms = _Numbering(self._stems.stop, forms)
         self.group_count, self.form_count = self._forms.stop, self._forms.stop - self._stems.stop
