@@ -242,3 +242,26 @@ def test_options_that_could_do_nothing_are_refused(smtkit, options):
 def test_a_workbook_is_told_from_text(smtkit):
     code, _, err = smtkit("clean", stdin=b"PK\x03\x04\x14\x00\x06\x00")
     assert code == 1 and "save a spreadsheet as CSV" in err
+
+
+def test_a_model_of_raw_text(smtkit, demo, tmp_path):
+    model = tmp_path / "model.npz"
+    german, english = ((demo / f"raw.{side}").read_text("utf-8").splitlines() for side in ("de", "en"))
+
+    def pairs(sources, targets):
+        return "".join(map("{}\t{}\n".format, sources, targets))
+
+    options = ["--source-lang", "de", "--target-lang", "en", "--model", model]
+    assert smtkit("align-train", *options, stdin=pairs(german[100:], english[100:])).code == 0
+    true, shifted, swapped = (
+        smtkit("clean", "--model", model, stdin=pairs(sources[:100], targets))
+        for sources, targets in [(german, english), (german, english[50:]), (english, german)]
+    )
+    assert set(true.out.splitlines()) <= set(map("{} ||| {}".format, german, english))
+    assert true.out.count("\n") >= 90
+    assert shifted.out.count("\n") <= 20
+    assert "warning" not in true.err + shifted.err
+    assert "other way round" in swapped.err
+    for source, target, warned in [("raw.de", "raw.en", False), ("raw.en", "raw.de", True)]:
+        err = smtkit("align-sentences", "-s", demo / source, "-t", demo / target, "--model", model).err
+        assert ("other way round" in err) == warned

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from smtkit.align.aligner import Aligner
 from smtkit.align.guided.pretrained import load_pretrained
+from smtkit.corpus.model_words import both_sides, warn_if_swapped
 from smtkit.corpus.sentence_alignment.passes import find_path
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, counted
@@ -52,6 +53,8 @@ def align_sentences(
 
     beads = []
     if source_side.sentences and target_side.sentences:
+        if model:
+            warn_if_swapped(*both_sides(model), zip(source_side.sentences, target_side.sentences, strict=False))
         path = find_path(source_side.sentences, target_side.sentences, model, pretrained, resources or Resources())
         steps = itertools.pairwise(path.points().tolist())
         for ((row, column), (end_row, end_column)), score in zip(steps, path.confidence.tolist(), strict=True):

@@ -18,7 +18,7 @@ SHARED_EVIDENCE = 0.3
 """The encoder and the lexicon judge the same words, so the lexicon gives up this much of its say."""
 PART_CELLS = 300**2
 """Every piece meets every piece of the other side, so parts are cut off at about this size."""
-CHANCE_GAIN, SURE_GAIN = 0.4, 0.8
+CHANCE_GAIN, SURE_GAIN = 0.6, 1.8
 """The encoder's evidence for its own beads, in nats a piece, at which it has no say and its full say."""
 
 

@@ -15,13 +15,14 @@ import regex
 
 from smtkit.runtime.arrays import Float64Array
 from smtkit.text.vocabulary import Sentences, slice_sentences
-from smtkit.tokens.languages import HAN, SOUTHEAST_ASIAN
+from smtkit.tokens.languages import HAN, HIRAGANA, KATAKANA, SOUTHEAST_ASIAN
 
 TERM_LETTERS = 4
 
-# Where no spaces show the words, each character has to do for one.
+# Where no spaces show the words, each character has to do for one, or each run of one kind of kana.
 _PIECE = regex.compile(
-    rf"\d+ | [{HAN}] | (?=[{SOUTHEAST_ASIAN}])\X | [[\p{{L}}\p{{M}}]--[{HAN}{SOUTHEAST_ASIAN}]]+ | \S",
+    rf"\d+ | [{HAN}] | (?=[{SOUTHEAST_ASIAN}])\X | [{HIRAGANA}]+ | [{KATAKANA}]+"
+    rf" | [[\p{{L}}\p{{M}}]--[{HAN}{HIRAGANA}{KATAKANA}{SOUTHEAST_ASIAN}]]+ | \S",
     regex.VERBOSE | regex.VERSION1,
 )
 _ACCENT = regex.compile(r"[\u0300-\u036f\u0591-\u05c7\u064b-\u065f]")
