@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from smtkit.decode.options.offers import Link, Offers, Request
+from smtkit.decode.options.ragged import as_sentences
 from smtkit.decode.options.tables import TableSource
 from smtkit.lm.model import LanguageModel
 from smtkit.lm.tables import UNKNOWN_WORD
@@ -72,6 +73,6 @@ class GuessSource:
         for cost, in_order in ((_COST, choices), (_COST_BACKWARDS, choices[::-1])):
             ways = list(itertools.product(*in_order))
             entries = np.array([[entry for entry, _ in way if entry != ABSENT] for way in ways], np.int64)
-            targets = request.words.encode([request.words.spell(w for _, words in way for w in words) for way in ways])
+            targets = as_sentences([[word for _, words in way for word in words] for way in ways])
             starts, unknown = np.full(len(ways), position, np.int64), np.full(len(ways), cost)
             yield Offers(starts, starts + 1, targets, table=source.table, entries=list(entries.T), unknown=unknown)

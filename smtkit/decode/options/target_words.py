@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.runtime.arrays import Int32Array, starts_from_lengths
+from smtkit.decode.options.ragged import as_sentences
+from smtkit.runtime.arrays import Int32Array
 from smtkit.text.vocabulary import Sentences
 
 
@@ -41,8 +42,7 @@ class SentenceWords:
         return number
 
     def encode(self, phrases: Sequence[Sequence[str]]) -> Sentences:
-        words = np.array([self.number(word) for phrase in phrases for word in phrase], np.int32)
-        return Sentences(words, starts_from_lengths(np.array([len(phrase) for phrase in phrases], np.int64)))
+        return as_sentences([[self.number(word) for word in phrase] for phrase in phrases])
 
     def spell(self, words: Iterable[int]) -> list[str]:
         known = self.vocabulary.words
