@@ -1,6 +1,7 @@
 import click
 
 from smtkit.cli.options import input_argument, language_option, output_option, smtkit_command
+from smtkit.cli.tokenize import rules_option
 from smtkit.text.reading import TextFile
 from smtkit.text.writing import write_text
 
@@ -9,8 +10,9 @@ from smtkit.text.writing import write_text
 @input_argument
 @language_option
 @click.option("--unescape", is_flag=True, help="Read Moses's entities, such as &apos;, as their characters.")
+@rules_option
 @output_option
-def command(text: TextFile, language: str, unescape: bool, output: str) -> None:
+def command(text: TextFile, language: str, unescape: bool, rules: int, output: str) -> None:
     """Join tokens into ordinary text.
 
     \b
@@ -19,4 +21,4 @@ def command(text: TextFile, language: str, unescape: bool, output: str) -> None:
     """
     from smtkit.tokens.detokenizer import detokenize
 
-    write_text(output, detokenize(text, language=language, unescape=unescape))
+    write_text(output, detokenize(text, language=language, unescape=unescape, rules=rules))

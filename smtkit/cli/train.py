@@ -17,6 +17,7 @@ from smtkit.text.reading import TextFile
 @click.option("--mono", type=TEXT, multiple=True, help="More target text for the language model; may be repeated.")
 @click.option("--source-lang", "source_language", metavar="LANG", help="The source text is raw, in this language.")
 @click.option("--target-lang", "target_language", metavar="LANG", help="The target text is raw, in this language.")
+@click.option("--protect", metavar="REGEX", multiple=True, help="More spans to leave as they are; may be repeated.")
 @click.option("--scheme", metavar="SCHEME", help='Align by classic models, such as "1^5 H^5 4^3".')
 @click.option(
     "--max-length", type=click.IntRange(1, 20), metavar="N", default=6, show_default=True, help="Of a phrase."

@@ -7,14 +7,16 @@ from typing import NamedTuple
 from smtkit.runtime.errors import DataError
 from smtkit.text.reading import read_whole
 from smtkit.text.writing import write_text
+from smtkit.tokens.languages import RULES
 
 FORMAT = "smtkit system"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Files(NamedTuple):
     """The files of the stages, in the order in which they are made."""
 
+    conventions: Path = Path("conventions.json")
     source_casing: Path = Path("casing.src")
     target_casing: Path = Path("casing.tgt")
     train_source: Path = Path("train.src")
@@ -47,14 +49,26 @@ class Languages(NamedTuple):
     target: str
 
 
+class Preparation(NamedTuple):
+    """Of raw text. `rules` is the version of the token rules."""
+
+    languages: Languages
+    rules: int
+
+
 def write_manifest(path: Path, languages: Languages | None) -> None:
-    manifest = {"format": FORMAT, "version": FORMAT_VERSION, "languages": languages and languages._asdict()}
+    manifest: dict[str, object] = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "languages": languages and languages._asdict(),
+    }
+    manifest["rules"] = languages and RULES
     text = f"{json.dumps(manifest, indent=2)}\n"
     if not (path.is_file() and path.read_bytes() == text.encode()):
         write_text(path, text.splitlines())
 
 
-def read_languages(files: Files) -> Languages | None:
+def read_preparation(files: Files) -> Preparation | None:
     """None for a system of tokenised text. A folder with only a moses.ini, such as one from Moses, is that too."""
     if not files.manifest.exists() and not files.source_casing.exists():
         return None
@@ -69,8 +83,12 @@ def read_languages(files: Files) -> Languages | None:
                 f"{files.manifest} has format version {version}, but this smtkit reads only up to {FORMAT_VERSION}; "
                 "upgrade smtkit"
             )
-        case {"format": str(kind), "version": 1, "languages": None} if kind == FORMAT:
+        case {"format": str(kind), "version": 1 | 2, "languages": None} if kind == FORMAT:
             return None
-        case {"format": str(kind), "version": 1, "languages": {"source": str(f), "target": str(e)}} if kind == FORMAT:
-            return Languages(f, e)
+        case {"format": str(kind), "version": 1 | 2, "languages": {"source": str(f), "target": str(e)}} if (
+            kind == FORMAT
+        ):
+            rules = manifest.get("rules") if manifest["version"] > 1 else 1
+            if rules in range(1, RULES + 1):
+                return Preparation(Languages(f, e), rules)
     raise DataError(f"{files.manifest} is damaged or not smtkit's; run the same train command again to rewrite it")

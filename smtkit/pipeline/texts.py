@@ -1,23 +1,28 @@
 """The first stages of training: from the user's texts to the tokenised `train.*`, `tune.*` and `mono.tgt`."""
 
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from smtkit.corpus.splitting import split_corpus
+from smtkit.formats.corpora import training_corpus
 from smtkit.pipeline.system import Files, Languages
 from smtkit.pipeline.workspace import Workspace
 from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log, progress
 from smtkit.text.corpus import Corpus, corpus_shards
-from smtkit.text.reading import Text, read_lines
+from smtkit.text.mistakes import warn_of_swapped_tuning_set
+from smtkit.text.reading import Lines, Text, read_lines
 from smtkit.text.writing import open_output, open_outputs, write_text
-from smtkit.tokens.lines import single_spaced
+from smtkit.tokens.languages import RULES
+from smtkit.tokens.lines import map_lines, single_spaced
 
 # Weights that are tuned on fewer pairs than the least are no better than the defaults.
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 200, 1000
 _PAIRS_FOR_EACH_HELD_OUT = 10
 _PAIRS_PER_SHARD = 10_000
+_PAIRS_FOR_CONVENTIONS = 30_000
 
 
 class Sides(NamedTuple):
@@ -33,49 +38,60 @@ class Copies(NamedTuple):
     mono: Path | None
 
 
-def copy_inputs(corpus: Corpus, tuning: Corpus | None, mono: Sequence[Text], scratch: Path) -> Copies:
+def copy_inputs(
+    corpus: Corpus, tuning: Corpus | None, mono: Sequence[Text], languages: Languages | None, scratch: Path
+) -> Copies:
     with progress("reading the texts"):
         copies = Copies(
-            _copy_corpus(corpus, scratch / "corpus"),
-            _copy_corpus(tuning, scratch / "tuning") if tuning else None,
+            _copy_corpus(training_corpus(corpus, languages), scratch / "corpus"),
+            _copy_corpus(training_corpus(tuning, languages), scratch / "tuning") if tuning else None,
             scratch / "mono" if mono else None,
         )
         if copies.mono:
             with open_output(copies.mono) as output:
                 for text in mono:
                     output.write_text(text)
+    if copies.tuning:
+        warn_of_swapped_tuning_set(Corpus(*copies.tuning), Corpus(*copies.corpus))
     return copies
 
 
 def prepare_texts(
-    workspace: Workspace, files: Files, copies: Copies, languages: Languages | None, *, needs_tuning_set: bool
+    workspace: Workspace,
+    files: Files,
+    copies: Copies,
+    languages: Languages | None,
+    *,
+    needs_tuning_set: bool,
+    protect: Sequence[str] = (),
 ) -> bool:
     """Returns whether there is a tuning set."""
     held_out = _size_of_held_out_set(copies.corpus) if needs_tuning_set and not copies.tuning else 0
-    casing = Sides(files.source_casing, files.target_casing)
     training, tuning = Sides(files.train_source, files.train_target), Sides(files.tune_source, files.tune_target)
 
     def prepare(text: Path, side: int, destination: Path, *, learn_casing: bool = False) -> None:
         if languages:
-            _prepare_raw_text(text, languages[side], casing[side], destination, learn_casing)
+            _prepare_raw_text(text, side, files, destination, learn_casing)
         else:
             with open_output(destination) as output:
                 output.write_text(text)
 
     def make_training_text() -> None:
         kept, rest = _hold_out(copies.corpus, held_out, workspace.scratch) if held_out else (copies.corpus, None)
+        if languages:
+            _learn_conventions(kept, languages, protect, files.conventions)
         for side in range(2):
             prepare(kept[side], side, training[side], learn_casing=True)
             if rest:
                 prepare(rest[side], side, tuning[side])
 
-    tables = casing if languages else ()
+    tables = (files.conventions, files.source_casing, files.target_casing) if languages else ()
     workspace.run(
         "training text",
         make_training_text,
         inputs=copies.corpus,
         outputs=[*training, *tables, *(tuning if held_out else ())],
-        options=(languages, held_out),
+        options=(languages, held_out, *((RULES, list(protect)) if languages else ())),
     )
     if given := copies.tuning:
 
@@ -131,15 +147,37 @@ def _hold_out(corpus: Sides, size: int, folder: Path) -> tuple[Sides, Sides]:
     return Sides(folder / "train.src", folder / "train.tgt"), Sides(folder / "tune.src", folder / "tune.tgt")
 
 
-def _prepare_raw_text(text: Path, language: str, casing: Path, destination: Path, learn_casing: bool) -> None:
-    from smtkit.tokens.tokenizer import tokenize
-    from smtkit.tokens.truecaser import train_truecaser, truecase
+def prepare_side_text(text: Text, side: int, files: Files) -> Lines:
+    """Raw text as the training text of that side, 0 or 1, was prepared."""
+    from smtkit.tokens.truecaser import truecase
 
-    tokenized = text.with_name("tokenized")
+    return truecase(_tokenize(text, side, files), model=(files.source_casing, files.target_casing)[side])
+
+
+def _tokenize(text: Text, side: int, files: Files) -> Lines:
+    from smtkit.pipeline.raw_text.training_text import training_tokenizer
+    from smtkit.tokens.conventions import read_conventions
+
+    return map_lines(training_tokenizer(read_conventions(files.conventions), side), text)
+
+
+def _learn_conventions(corpus: Sides, languages: Languages, protect: Sequence[str], path: Path) -> None:
+    from smtkit.tokens.conventions import learn_conventions, write_conventions
+
+    step = sum(1 for _ in read_lines(corpus.source)) // _PAIRS_FOR_CONVENTIONS + 1
+    with progress("learning how the languages are written"):
+        sample = list(itertools.islice(Corpus(*corpus), 0, None, step))
+        write_conventions(path, learn_conventions(sample, languages, protect))
+
+
+def _prepare_raw_text(text: Path, side: int, files: Files, destination: Path, learn_casing: bool) -> None:
+    from smtkit.tokens.truecaser import casing_table, truecase
+
+    tokenized, casing = text.with_name("tokenized"), (files.source_casing, files.target_casing)[side]
     with progress(f"tokenising and truecasing {destination.name}"):
-        write_text(tokenized, tokenize(text, language=language))
+        write_text(tokenized, _tokenize(text, side, files))
         if learn_casing:
-            write_text(casing, train_truecaser(tokenized))
+            write_text(casing, casing_table(tokenized, first_words=side == 0))
         write_text(destination, truecase(tokenized, model=casing))
 
 

@@ -34,6 +34,7 @@ def train(
     mono: Sequence[Text] = (),
     source_language: str | None = None,
     target_language: str | None = None,
+    protect: Sequence[str] = (),
     scheme: str | None = None,
     max_length: int = 6,
     order: int = 5,
@@ -49,9 +50,11 @@ def train(
     The texts are raw if the languages are given, and tokenised if not. `mono` lists more texts for the language model.
     The `smtkit` logger gets a line for each step, and with `verbose` the details too.
     """
-    if isinstance(mono, str) or isinstance(without, str):
-        raise TypeError("`mono` and `without` are lists, not strings")
+    if any(isinstance(value, str) for value in (mono, without, protect)):
+        raise TypeError("`mono`, `without` and `protect` are lists, not strings")
     languages = _languages(source_language, target_language)
+    if protect and not languages:
+        raise UsageError("--protect is for raw text; pass --source-lang and --target-lang too")
     recipe = Recipe(choose_parts(without, moses_compatible), scheme, max_length, order, seed, metric)
     Tuning(metric=metric, seed=seed)
     if scheme is not None:
@@ -70,8 +73,10 @@ def train(
         models = ModelStages(workspace, files, recipe, resources).steps(target_texts)
         steps = Steps(workspace, len(models) + 2, verbose)
         with steps.next("texts"):
-            copies = copy_inputs(corpus, tuning, mono, workspace.scratch)
-            tuned = prepare_texts(workspace, files, copies, languages, needs_tuning_set="tuning" in recipe.parts)
+            copies = copy_inputs(corpus, tuning, mono, languages, workspace.scratch)
+            tuned = prepare_texts(
+                workspace, files, copies, languages, needs_tuning_set="tuning" in recipe.parts, protect=protect
+            )
         for name, make in models:
             with steps.next(name):
                 make()
@@ -104,7 +109,7 @@ def _outputs(files: Files, recipe: Recipe, *, is_raw: bool, has_tuning_set: bool
     """The files that this run may write."""
     classes = [files.coarse_classes, files.coarse_text, files.coarse_lm]
     optional = [
-        (is_raw, [files.source_casing, files.target_casing]),
+        (is_raw, [files.conventions, files.source_casing, files.target_casing]),
         (has_tuning_set or "tuning" in recipe.parts, [files.tune_source, files.tune_target]),
         (has_mono, [files.mono]),
         ("reordering" in recipe.parts, [files.reordering_table]),

@@ -7,11 +7,9 @@ import numpy as np
 
 from smtkit.runtime.arrays import Int32Array
 from smtkit.tokens.cutting import Cutter, locate
-from smtkit.tokens.languages import base_language
+from smtkit.tokens.languages import RULES, base_language
 from smtkit.tokens.prepared import spell
 from smtkit.tokens.unspaced import best_segmenter
-
-RULES = 2
 
 
 class Rules(NamedTuple):

@@ -11,7 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 import regex
 
 from smtkit.tokens.abbreviations import abbreviations_of
-from smtkit.tokens.languages import ELISION, SUFFIX_AFTER_APOSTROPHE, UNSPACED, base_language, is_small_letter
+from smtkit.tokens.languages import (
+    ELISION,
+    PERCENT_FIRST,
+    SUFFIX_AFTER_APOSTROPHE,
+    UNSPACED,
+    base_language,
+    is_small_letter,
+)
 from smtkit.tokens.protection import ACROSS_SPACES, FLAGS, IN_A_CHUNK, LETTER, Protected, compile_patterns
 from smtkit.tokens.unspaced import best_segmenter, load_segmenter
 
@@ -46,6 +53,7 @@ _BEFORE_SUFFIX = regex.compile(r"(?<=\p{L}\p{M}*|\d(?=.s))(?=['’]\p{L})")
 _BEFORE_ENGLISH_SUFFIX = regex.compile(r"(?i)(?<=[\p{L}\p{M}\d])(?=['’](?:s|t|d|m|re|ve|ll|am|clock|all)\b)")
 _AFTER_ELISION = regex.compile(r"(?<=\p{L}\p{M}*['’])(?=\p{L})")
 _DOTTED_LETTERS = regex.compile(r"(?:\p{L}{1,4}\.-?)+\p{L}{1,4}")
+_PERCENTAGE = re.compile(r"%\d\d")
 _JOINTS = frozenset(":/.-_=@+,|#*x")
 
 _NEEDS_CONTEXT = re.compile(r"[.'’‘](?:(?<=\w\.)\s+[^\sA-Z]|(?<=[^.])(?:(?!\w)|(?<!\w.)))")
@@ -65,7 +73,8 @@ class Cutter:
         self.language = base_language(language)
         self.segmenter = segmenter or best_segmenter(self.language)
         self._segment = load_segmenter(self.segmenter, self.language)
-        self._as_letters = str.maketrans(letters, "ŋ" * len(letters))
+        marks = f"[{regex.escape(letters, special_only=False)}]+"
+        self._own_letters = letters and regex.compile(rf"(?<=[\p{{L}}\p{{M}}]){marks}|{marks}(?=\p{{L}})")
         self._patterns = compile_patterns(protect)
         self._abbreviations = abbreviations_of(self.language)
         self._clitics = _clitic_boundary(self.language)
@@ -101,7 +110,7 @@ class Cutter:
         return merged
 
     def _cut_chunk(self, chunk: str) -> tuple[str, ...]:
-        shown = chunk.translate(self._as_letters) if self._as_letters else chunk
+        shown = self._own_letters.sub(lambda marks: "ŋ" * len(marks[0]), chunk) if self._own_letters else chunk
         if plain := _PLAIN.fullmatch(shown):
             start, end = plain.span(1)
             return tuple(filter(None, (chunk[:start], chunk[start:end], chunk[end:])))
@@ -110,7 +119,9 @@ class Cutter:
         for found in _PIECE.finditer(shown):
             start, end = found.span()
             piece = chunk[start:end]
-            if found["protected"]:
+            if self.language in PERCENT_FIRST and _PERCENTAGE.fullmatch(piece):
+                pieces += ["%", piece[1:]]
+            elif found["protected"]:
                 _add_protected(pieces, piece, chunk[:end])
             elif found["unspaced"]:
                 pieces += self._segment(piece)

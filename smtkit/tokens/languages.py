@@ -10,6 +10,13 @@ DOTTED_I = frozenset({"tr", "az", "crh", "gag"})
 # English cuts before an apostrophe (it 's), and so do these (İzmir 'den). The others cut after it (l' homme).
 SUFFIX_AFTER_APOSTROPHE = frozenset({"en", "tr", "az"})
 ELISION = frozenset({"fr", "it", "ca", "oc", "ga"})
+# These write %50.
+PERCENT_FIRST = frozenset({"tr", "eu"})
+# A capital there is no sign of a name.
+CAPITAL_NOUNS = frozenset({"de", "lb", "gsw", "nds", "bar"})
+
+RULES = 2
+"""The newest version of the token rules."""
 
 # For use inside a character class of the `regex` module.
 HAN = r"\p{Script=Han}"
@@ -43,3 +50,9 @@ def base_language(code: str) -> str:
 def is_small_letter(character: str) -> bool:
     """Georgian letters count as lower case, but no sentence starts with a capital."""
     return character.islower() and character.title() != character
+
+
+def check_rules(version: int) -> int:
+    if not 1 <= version <= RULES:
+        raise UsageError(f"there are token rules 1 to {RULES}, but no rules {version}")
+    return version

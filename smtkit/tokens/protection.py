@@ -18,6 +18,9 @@ LETTER = rf"[[\p{{L}}\p{{M}}\p{{N}}]--[[{UNSPACED}]--\p{{N}}]]"
 _NAME = rf"[{LETTER}_]"
 _START, _END = rf"(?<!{_NAME})", rf"(?!{_NAME})"
 
+# At the start of a chunk, or after a bracket or a quotation mark that opens something.
+_OPEN = rf"""(?<=(?:^|[\p{{Ps}}|,={UNSPACED}、。])["'`“„«»‘]?)"""
+
 _WIDTH = r"(?:\d+|\*(?:\d+\$)?)"
 _CONVERSION = rf"{_WIDTH}?(?:\.{_WIDTH}?)?(?:<PRI\w+>|(?:hh|ll|I64|I32|[hlLqjzZt])[diouxXeEfFgGaAcsn]|[A-Za-z@])"
 _PRINTF = rf"""
@@ -30,9 +33,10 @@ _PRINTF = rf"""
 _BRACES = r"[$%\#@]? (?P<braces> \{ (?:[^{}]|(?&braces)){0,400}+ \} )"
 _TAG = r"""</?[^\W\d][\w:.-]*+ (?:\s+[\w:.@-]+\s*=\s*(?:"[^"]*"|'[^']*'|[^\s"'<>]+)|\s+[\w-]+(?=[^<>]*=))* \s*/?>"""
 _VARIABLE = rf"""
-      \$\([\w.:-]+\) | \$t\([^()]*\) | {_START} \$ (?:[A-Za-z_]\w*\$?|[1-9](?![.,]?\w)) | \$[A-Z_][A-Z0-9_]+
+      \$\([\w.:-]+\) | \$t\([^()]*\)
+    | {_START} \$ (?:[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z_]\w*)*\$?|[1-9](?![.,]?\w)) | \$[A-Z_][A-Z0-9_]+
     | \[ (?: /?[A-Za-z] | /[a-z]+ | [a-z]+=[^\[\]]+ | [A-Z_]+ | [A-Za-z]*+[\d_][A-Za-z\d_]*+ ) \]
-    | </?\d+/?> | @@?[A-Za-z_]+@@?(?!\w) | (?<![^\s(\["'“„«]) :[a-z][a-z_]+:?{_END}
+    | </?\d+/?> | @@?[A-Za-z_]+@@?(?!\w) | {_OPEN} (?<![,|=]) :[a-z][a-z_]+:?{_END}
     | &(?:[A-Za-z][A-Za-z0-9]{{1,30}}|\#[0-9]{{1,7}}|\#[xX][0-9A-Fa-f]{{1,6}});
     | (?<=\S)\\[nrt] | \\(?:u[0-9A-Fa-f]{{4}}|[A-Za-z]+|\d+|["'\\])
 """
@@ -50,12 +54,12 @@ _ADDRESS = rf"""
     | {_START} (?:[A-Za-z]:|\\|%\w+%|\.\.?|HKEY_\w+) (?:\\{{1,2}}{_STEP}+)+ \\? (?<!\.)
     | {_START} (?:[A-Za-z0-9_*-]{{1,80}}+[/\\.]){{0,12}} (?:[A-Za-z0-9_-]{{2,80}}+|\*|[A-Za-z](?=\.\w{{3}})|(?<=/)\w)
       \.[a-z][a-z0-9]{{0,15}}+ {_END} (?:\.[a-z0-9]++)* (?::\d+)? (?:/{_IN_ADDRESS}*(?<![.,;:!?*]))?  # a file, a host
-    | (?<![{LETTER}_.)\]"'”’»]) \.[a-z][a-z0-9_]++ (?:[./-][\w]+)* /?
+    | {_OPEN} \.[a-z][a-z0-9_]++ (?:[./-][\w]+)* /?
     | {_START} (?:[a-z0-9_-]{{2,80}}+/){{2,12}} (?:[a-z0-9_-]++{_END}|(?!{LETTER}))
 """
 _CODE = rf"""
       (?<![{LETTER}_)\]>-]) --(?:\[no-\])?[A-Za-z0-9](?:[{LETTER}_-]*{LETTER})? (?:=[{LETTER}_/.,:+-]*{LETTER})?
-    | (?<![^\s(\[|/,=]) (?<!\w/) -(?:[A-Za-z]\d*|[a-z]{{2,3}}|[a-z]+(?:-[a-z]+)+) {_END} (?!['’]\w)
+    | (?:{_OPEN}|(?<=-\w/)) -(?:[A-Za-z]\d*|[a-z]{{2,3}}|[a-z]+(?:-[a-z]+)+) {_END} (?!['’]\w)
     | (?<=^['"`“„«»‘]) -[A-Za-z]+ (?=['"`”“»«’])
     | {_START} [A-Za-z_][A-Za-z0-9_]*+ (?:(?:::|->|\.)[A-Za-z_]\w*+)* \(\)
     | {_START} [A-Za-z_][A-Za-z0-9_]*+ (?:(?:::|->)[A-Za-z_]\w*+)+
@@ -66,7 +70,7 @@ _CODE = rf"""
       (?:[-+]?[a-z]+\.?\d+|-(?:alpha|beta|dev))?
     | {_START} \d{{4}}-\d\d-\d\dT[\d:.+-]*\dZ? | {_START} \+?\d++(?:[-–/:]\d++)+ (?:[.,]\d+)? (?!-?{LETTER})
     | {_START} 0x[0-9A-Fa-f]+ {_END} | {_START} [0-9a-f]{{8}}(?:-[0-9a-f]{{4}}){{3}}-[0-9a-f]{{12}}
-    | {_START} (?=[A-Z-]{{1,40}}+\d) [A-Z][A-Z0-9]*+ (?:-[A-Z0-9]++{_END})* (?:\.\d+)* {_END}     # COVID-19, A320
+    | {_START} (?=[A-Z-]{{1,40}}+\d) [A-Z][A-Z0-9]*+ (?:-[A-Z0-9]++{_END})* (?:[.:]\d+)* {_END}  # COVID-19, A320
 """
 _BRACKETED = rf"""
       {_BRACES} | {_TAG} | <!--.*?--> | <%[=\s].*?%> | <\?.*?\?> | \[\[[^\[\]]+\]\]
@@ -75,7 +79,7 @@ _BRACKETED = rf"""
 IN_A_CHUNK = f"{_ADDRESS} | {_PRINTF} | {_BRACKETED} | {_VARIABLE} | {_CODE}"
 
 ACROSS_SPACES = regex.compile(
-    rf"{_BRACKETED} | %\([\w ]+\){_CONVERSION} | (?<![\d%]\s?) %\ [-+\#0]*\d*(?:\.\d+)?l{{0,2}}[dfi] (?![\w'’])", FLAGS
+    rf"{_BRACKETED} | %\([\w ]+\){_CONVERSION} | (?<![\d%]\s?) %\ [-+\#0]*\d*(?:\.\d+)?l{{0,2}}[dfi] (?!['’]?\w)", FLAGS
 )
 
 _ANY_PRINTF = regex.compile(rf"{_PRINTF} | %\ \S*[dfi]", FLAGS)

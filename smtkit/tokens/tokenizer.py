@@ -1,149 +1,87 @@
-"""Raw text to tokens, by Moses's rules.
+"""Raw text to tokens with spaces between them.
 
-The rules are sacremoses's, and all they do is insert spaces. So we show them a stand-in of the same length, in which
-whatever must stay whole is spelled with plain letters, and cut the real text where they cut the stand-in. They look
-no further than the next word's first character, so each distinct word is cut once and remembered.
+Such a line cannot say where the spaces were, so what touches a placeholder or a symbol stays joined to it unless
+`detokenize` would join it again.
 """
 
-import functools
-import itertools
-import re
-import unicodedata
-from collections.abc import Callable
-from typing import cast
-
 import regex
-from sacremoses import MosesTokenizer
 
 from smtkit.runtime.report import log
 from smtkit.text.reading import Lines, Text
-from smtkit.tokens.languages import CHINESE, HAN, HIRAGANA, KATAKANA, base_language
+from smtkit.tokens.casing import lower
+from smtkit.tokens.cutting import Cutter, locate
+from smtkit.tokens.detokenizer import MOSES_ENTITIES, Detokenizer
+from smtkit.tokens.languages import CHINESE, HAN, HIRAGANA, KATAKANA, RULES, UNSPACED, base_language, check_rules
 from smtkit.tokens.lines import map_lines
+from smtkit.tokens.prepared import normalize
+from smtkit.tokens.protection import Protected
+from smtkit.tokens.spacing import SPACE_MARK
+from smtkit.tokens.unspaced import SYLLABLES
 
-_REMEMBERED_WORDS = 1 << 18
-_LETTER = "Ω"  # Not lower case, and no language's abbreviation when doubled.
-
-# Controls, soft hyphens, direction marks and stray byte-order marks. The two zero-width joiners do spell words.
-_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u061c\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
-_DEPENDS_ON_NEIGHBOURS = re.compile("[.,'’]")
-
-_KEPT_WHOLE = regex.compile(
-    r"""
-      (?P<token>
-          </?[A-Za-z][\w:.-]{0,40}/?>                                   # <s>, </b>
-        | (?:(?:https?|ftp)://|\bwww\.)[!#-;=?-~\p{Latin}]*[A-Za-z0-9/=#]  # a web address
-        | (?<![\w.+-])[A-Za-z0-9][\w.+-]{0,63}@[A-Za-z0-9-]{1,63}(?:\.[A-Za-z0-9-]{1,63})+
-        | (?=[\p{S}\#*][\p{M}\u200d\p{Emoji_Modifier}]|\p{Regional_Indicator}{2})\X  # an emoji of several characters
-      )
-    | &(?:[A-Za-z][A-Za-z0-9]{1,30}|\#[0-9]{1,7}|\#[xX][0-9A-Fa-f]{1,6});  # &amp;
-    | \[\p{L}\w{0,40}\]                                                 # [x]
-    | \|+
-    | (?<=[lL])·(?=[lL])                                                # Catalan col·lecció
-    | (?<=\p{Hebrew})["'׳״־](?=\p{Hebrew})
-    | MULTI                                                             # sacremoses's own mark for a row of dots
-    """,
-    regex.VERBOSE,
-)
-_APOSTROPHE = regex.compile(r"(?<=[\p{L}\p{N}])’(?=\p{L})")
-_PART_OF_WORD = regex.compile(r"[\p{L}\p{M}\p{Nd}\u200c\u200d]")
-_UNSPACED_RUN = regex.compile(rf"([{HAN}][{HAN}\p{{M}}]*|[{KATAKANA}]+|[{HIRAGANA}][{HIRAGANA}ー]*)")
-_HAN_CHARACTER = regex.compile(rf"[{HAN}]\p{{M}}*")
+_ESCAPES = str.maketrans(MOSES_ENTITIES)
+_ORDINARY = regex.compile(r""".*[\p{L}\p{N}].*|[\p{Term}\p{Sc}\p{Pi}\p{Pf}\p{ExtPict}"'„‚…¿¡()—–]\X*|\.+""")
+_UNSPACED = regex.compile(rf"(?=\p{{L}}|\p{{M}})[{UNSPACED}]")
+_SEGMENTED = regex.compile(rf"[{HAN}{HIRAGANA}{KATAKANA}] [{HAN}{HIRAGANA}{KATAKANA}]")
+_HAS_SPACELESS_TEXT = regex.compile(rf"[{UNSPACED}]")
+_PLAIN_LINE = regex.compile(r"(?:[\p{L}\p{M}\p{N}]++[,.?!]?(?: |$))*+")
+_MAX_ROUNDS = 4
 
 
-def tokenize(text: Text, *, language: str, escape: bool = False, lowercase: bool = False) -> Lines:
+def tokenize(text: Text, *, language: str, escape: bool = False, lowercase: bool = False, rules: int = RULES) -> Lines:
     """Put single spaces between words and punctuation. `escape` writes `& | < > ' " [ ]` as Moses's entities."""
-    return map_lines(Tokenizer(language, escape=escape, lowercase=lowercase), text)
+    return map_lines(Tokenizer(language, escape=escape, lowercase=lowercase, rules=rules), text)
 
 
 class Tokenizer:
     """Called with a line, gives it tokenised."""
 
-    def __init__(self, language: str, *, escape: bool = False, lowercase: bool = False) -> None:
-        self._language = base_language(language)
-        self._escape, self._lowercase = escape, lowercase
-        self._moses = _Moses(self._language)
-        self._cut_han = _chinese_segmenter() if self._language in CHINESE else _han_characters
-        self._plain_words: dict[str, str] = {}
-        self._cut_in_context = functools.lru_cache(_REMEMBERED_WORDS)(self._cut)
+    def __init__(self, language: str, *, escape: bool = False, lowercase: bool = False, rules: int = RULES) -> None:
+        self._language, self._escape, self._lowercase = base_language(language), escape, lowercase
+        self._rules = check_rules(rules)
+        if rules == 1:
+            from smtkit.tokens.moses_rules import MosesRules
+
+            self._moses = MosesRules(language)
+            return
+        self._cut, self._detokenizer = Cutter(language), Detokenizer(language)
+        if self._language in CHINESE and self._cut.segmenter == SYLLABLES:
+            log.warning("Chinese is cut into characters; for words, install smtkit with its 'chinese' extra")
 
     def __call__(self, line: str) -> str:
-        words = split_words(line)
-        known = self._plain_words.get
-        line = " ".join([known(word) or self._cut_word(words, index) for index, word in enumerate(words)])
-        if self._lowercase:
-            line = line.lower()
-        return self._moses.escape_xml(line) if self._escape else line
+        if self._rules == 1:
+            line = self._moses(line).lower() if self._lowercase else self._moses(line)
+        else:
+            tokens = self._tokens(" ".join(normalize(line).replace("\u200b", " ").split()))
+            line = lower(" ".join(tokens), self._language) if self._lowercase else " ".join(tokens)
+        return line.translate(_ESCAPES) if self._escape else line
 
-    def _cut_word(self, words: list[str], index: int) -> str:
-        word = words[index]
-        if _DEPENDS_ON_NEIGHBOURS.search(word):
-            following = _kind_of(words[index + 1][0]) if index + 1 < len(words) else "A"
-            return self._cut_in_context(word, following)
-        if len(self._plain_words) >= _REMEMBERED_WORDS:
-            self._plain_words.clear()
-        tokens = self._plain_words[word] = word if word.isascii() and word.isalnum() else self._cut(word, "A")
+    def _tokens(self, line: str) -> list[str]:
+        tokens = self._cut(line)
+        spaceless = _HAS_SPACELESS_TEXT.search(line)
+        if not spaceless and _PLAIN_LINE.fullmatch(line):
+            return tokens
+        touching = [line[start - 1] != " " for start in locate(line, tokens)[1:]]
+        for _ in range(_MAX_ROUNDS):
+            gaps = self._detokenizer.gaps(tokens)
+            lost = [k for k, gap in enumerate(gaps) if touching[k] and _must_stay_joined(*tokens[k : k + 2], gap)]
+            for index in reversed(lost):
+                tokens[index : index + 2] = [Protected(tokens[index] + tokens[index + 1])]
+                del touching[index], gaps[index]
+            if not lost:
+                break
+        if spaceless and not _SEGMENTED.search(line):
+            for index in reversed(range(len(gaps))):
+                beside = tokens[index][-1] + tokens[index + 1][0]
+                if not gaps[index] and not touching[index] and _UNSPACED.search(beside):
+                    tokens.insert(index + 1, SPACE_MARK)
         return tokens
 
-    def _cut(self, word: str, following: str) -> str:
-        """`following` stands for the next word."""
-        stand_in = _KEPT_WHOLE.sub(_as_letters, word)
-        if not stand_in.isascii():
-            stand_in = _UNSPACED_RUN.sub(self._as_words, _APOSTROPHE.sub("'", stand_in))
-            stand_in = "".join(map(self._moses.readable, stand_in))
-        pieces = self._moses.tokenize(f"A {stand_in} {following}", escape=False)[1:-1]
-        ends = itertools.accumulate(map(len, pieces), initial=0)
-        return " ".join(word[start:end] for start, end in itertools.pairwise(ends))
 
-    def _as_words(self, run: "regex.Match[str]") -> str:
-        words = self._cut_han(run[0]) if _HAN_CHARACTER.match(run[0]) else [run[0]]
-        return f" {' '.join(_LETTER * len(word) for word in words)} "
-
-
-def split_words(line: str) -> list[str]:
-    """What stands between spaces of any kind, with accents composed and invisible characters gone."""
-    if not line.isprintable():
-        line = _INVISIBLE.sub("", line).replace("\u200b", " ")
-    return unicodedata.normalize("NFC", line).split()
-
-
-class _Moses(MosesTokenizer):  # type: ignore[misc]
-    """sacremoses builds a set of the whole alphabet for each full stop, and lacks many scripts' letters and marks."""
-
-    def __init__(self, language: str) -> None:
-        # Its CJK modes only add letters, which `readable` supplies, and are slow to set up.
-        super().__init__("en" if language in ("zh", "ja", "ko") else language)
-        self.lang = language
-        self._word_characters = frozenset(self.IsAlnum)
-
-    def islower(self, text: str) -> bool:
-        return text.islower()
-
-    def isanyalpha(self, text: str) -> bool:
-        return any(map(str.isalpha, text))
-
-    def readable(self, character: str) -> str:
-        unknown = character not in self._word_characters and _PART_OF_WORD.match(character)
-        return _LETTER if unknown else character
-
-
-def _as_letters(match: "regex.Match[str]") -> str:
-    letters = _LETTER * len(match[0])
-    return f" {letters} " if match["token"] else letters
-
-
-def _kind_of(character: str) -> str:
-    """All that the rules ask about the start of the next word."""
-    return "a" if character.islower() else "0" if "0" <= character <= "9" else "A"
-
-
-def _chinese_segmenter() -> Callable[[str], list[str]]:
-    try:
-        from rjieba import cut
-    except ImportError:
-        log.warning("Chinese is cut into characters; for words, install smtkit with its 'chinese' extra")
-        return _han_characters
-    return cast(Callable[[str], list[str]], cut)
-
-
-def _han_characters(run: str) -> list[str]:
-    return [match[0] for match in _HAN_CHARACTER.finditer(run)]
+def _must_stay_joined(left: str, right: str, gap: str) -> bool:
+    if right == ")" and left[0] != "(" and "(" in left and ")" not in left:
+        return True
+    if not gap or (left in (",", ";") and not isinstance(right, Protected)):
+        return False
+    if right == "(" or (left in (")", ".", ":") and right[0].isalnum()):  # file(s)
+        return True
+    return any(isinstance(token, Protected) or not _ORDINARY.fullmatch(token) for token in (left, right))

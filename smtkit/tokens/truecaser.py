@@ -5,11 +5,12 @@ The table is Moses's. A line holds one word's spellings, the commonest first: `t
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import regex
 
 from smtkit.text.reading import Lines, Text, name_of, read_blocks, read_lines, split_tokens
+from smtkit.tokens.casing import capitalize, is_capitals
 from smtkit.tokens.lines import map_lines
 
 _SENTENCE_ENDS = frozenset({".", "?", "!", "。", "？", "！"})
@@ -22,24 +23,36 @@ _PLACEHOLDER = "NULL"
 _COUNT = re.compile(r"\([0-9.e+]+(?:/[0-9.e+]+)?\)")
 # Fewer words in capitals than this are taken for acronyms or code, not for a heading.
 _MIN_HEADING_WORDS = 3
+# Of a table's words, to show that something belongs to the language and not to a few stray words.
+_LEAST_SHARE = 0.03
 
 
 def train_truecaser(text: Text) -> Lines:
     """The casing table of a tokenised text. A capital that only starts a sentence is no evidence."""
+    return casing_table(text, first_words=False)
+
+
+def casing_table(text: Text, *, first_words: bool) -> Lines:
+    """With `first_words`, a word that only ever starts a sentence is listed too, for its other spellings to find."""
 
     def table() -> Iterator[bytes]:
         counts: Counter[str] = Counter()
+        firsts: Counter[str] = Counter()
         for line in read_lines(text):
             tokens = split_tokens(line)
             if not _is_heading(line, tokens):
                 for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
                     if not tokens[index][0].islower():
+                        firsts[tokens[index]] += first_words
                         tokens[index] = ""
                 counts.update(tokens)
-        spellings = defaultdict(list)
+        spellings, dotless = defaultdict(list), _has_dotless_i(counts)
         for token, count in counts.items():
             if token.lower() != token.upper():
-                spellings[_fold(token)].append((token, count))
+                spellings[_fold(token, dotless)].append((token, count))
+        for token, count in firsts.most_common():
+            if count and token.lower() != token.upper():
+                spellings.setdefault(_fold(token, dotless), [(token, count)])
         yield "".join(_format_entry(spellings[word]) for word in sorted(spellings)).encode()
 
     return Lines(table(), f"the casing table of {name_of(text)}")
@@ -59,29 +72,36 @@ class Truecaser:
     """Called with a line of tokens, gives it truecased."""
 
     def __init__(self, model: Text) -> None:
-        self._commonest: dict[str, str] = {}
+        commonest = []
         self._seen: set[str] = set()
         for block in read_blocks(model):
             for index, line in enumerate(block.lines()):
                 fields = split_tokens(line)
                 if len(fields) % 2 or not all(map(_COUNT.fullmatch, fields[1::2])):
                     raise block.error(index, "expected a line such as 'the (120/123) The (3)', from truecase-train")
-                if fields:
-                    self._commonest[_fold(fields[0])] = fields[0]
-                    self._seen.update(fields[::2])
+                commonest += fields[:1]
+                self._seen.update(fields[::2])
+        self._dotless = _has_dotless_i(commonest)
+        self._commonest = {_fold(word, self._dotless): word for word in commonest}
+        self.knows_capitals = sum(word[0].isupper() for word in commonest) > _LEAST_SHARE * len(commonest)
 
     def __call__(self, line: str) -> str:
-        tokens = split_tokens(line)
-        if _is_heading(line, tokens):
-            return " ".join(map(self._recase, tokens))
-        for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
-            if not _is_capitals(tokens[index]):  # No sentence's capital turns us into US.
-                tokens[index] = self._recase(tokens[index])
-        return " ".join([token if token in self._seen else self._recase(token) for token in tokens])
+        return " ".join(self.recase(split_tokens(line)))
 
-    def _recase(self, token: str) -> str:
-        usual = self._commonest.get(_fold(token), token)
-        return usual if usual == token or (_WORD.fullmatch(token) and token != _PLACEHOLDER) else token
+    def recase(self, tokens: list[str]) -> list[str]:
+        if _is_heading(" ".join(tokens), tokens):
+            return list(map(self.usual_spelling, tokens))
+        tokens = tokens.copy()
+        for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
+            if not is_capitals(tokens[index]):  # No sentence's capital turns us into US.
+                tokens[index] = self.usual_spelling(tokens[index])
+        return [token if token in self._seen else self.usual_spelling(token) for token in tokens]
+
+    def usual_spelling(self, token: str) -> str:
+        usual = self._commonest.get(_fold(token, self._dotless))
+        if usual is None and "I" in token:  # A foreign word in a Turkish text, or the reverse.
+            usual = self._commonest.get(_fold(token, not self._dotless))
+        return usual if usual and (usual == token or (_WORD.fullmatch(token) and token != _PLACEHOLDER)) else token
 
 
 def capitalize_sentences(line: str, language: str | None = None) -> str:
@@ -89,9 +109,8 @@ def capitalize_sentences(line: str, language: str | None = None) -> str:
     tokens = split_tokens(line)
     for index in _sentence_starts(tokens, _SENTENCE_ENDS):
         token = tokens[index]
-        if token.islower() and _WORD.fullmatch(token) and not token.startswith("www."):
-            dotted = token[0] == "i" and (language or "")[:2].lower() in ("tr", "az")
-            tokens[index] = ("İ" if dotted else token[0].title()) + token[1:]
+        if _WORD.fullmatch(token) and not token.startswith("www."):
+            tokens[index] = capitalize(token, (language or "")[:2].lower())
     return " ".join(tokens)
 
 
@@ -113,14 +132,14 @@ def _is_heading(line: str, tokens: list[str]) -> bool:
     return line.isupper() and len(set(filter(str.isupper, tokens))) >= _MIN_HEADING_WORDS
 
 
-def _is_capitals(token: str) -> bool:
-    """Two or more letters, all capitals: French `L'` is no acronym."""
-    return token.isupper() and sum(map(str.isalpha, token)) > 1
+def _has_dotless_i(words: Collection[str]) -> bool:
+    """Whether the language pairs I with ı, as Turkish does."""
+    return sum("ı" in word for word in words) > _LEAST_SHARE * len(words)
 
 
-def _fold(token: str) -> str:
+def _fold(token: str, dotless: bool) -> str:
     """Python would lower the Turkish İ to an i and a combining dot."""
-    return token.replace("İ", "i").lower()
+    return (token.replace("I", "ı") if dotless else token).replace("İ", "i").lower()
 
 
 def _format_entry(spellings: list[tuple[str, int]]) -> str:

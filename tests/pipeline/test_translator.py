@@ -37,6 +37,10 @@ def test_a_system_of_format_version_1_opens():
     assert Translator(STORED / "version-1").translate("Das Boot ist in Rom, Anna.") == "The boat is in Rome, Anna."
 
 
+def test_a_system_of_format_version_2_opens():
+    assert Translator(STORED / "version-2").translate("Where is the boat {0}?") == "Où est le bateau {0}\xa0?"
+
+
 def test_an_overlong_line_is_refused_with_its_number(smtkit, trained):
     outcome = smtkit("translate", trained, "-q", stdin="ja\n" + "ja " * 10_001)
     assert outcome.code == 1
@@ -46,7 +50,7 @@ def test_an_overlong_line_is_refused_with_its_number(smtkit, trained):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("system.json", '{"format": "smtkit system", "version": 2}', "upgrade smtkit"),
+        ("system.json", '{"format": "smtkit system", "version": 3}', "upgrade smtkit"),
         ("system.json", '{"format": "smtkit sys', "damaged"),
         ("system.json", "[]", "damaged"),
         ("system.json", None, "system.json"),

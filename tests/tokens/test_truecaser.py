@@ -70,3 +70,9 @@ def test_every_table_reads_back(lines):
 def test_a_damaged_table_gives_our_error(lines):
     with suppress(DataError):
         Truecaser(lines)("A a")
+
+
+def test_a_turkish_table_pairs_each_i_with_its_own_capital():
+    table = list(train_truecaser(["bu ışık ılık , ilik ve Işık ve ışık"]))
+    assert "ışık (2/3) Işık (1)" in table
+    assert list(truecase(["Işık", "Ilık", "İlik"], model=table)) == ["ışık", "ılık", "ilik"]

@@ -1,0 +1,145 @@
+"""A raw line to sentences for the decoder, and their translations to one line with the same tags and spaces."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import regex
+
+from smtkit.decode.input.markup import parse_markup
+from smtkit.decode.input.sentence import Forced, Sentence
+from smtkit.decode.output.results import Translation
+from smtkit.pipeline.raw_text.letter_case import CaseReader
+from smtkit.pipeline.raw_text.posing import Demand, Posed, pose
+from smtkit.pipeline.raw_text.restoring import Restorer, Word
+from smtkit.pipeline.raw_text.segments import Cut, cut_segments
+from smtkit.pipeline.raw_text.terms import Glossary
+from smtkit.pipeline.system import Files, Preparation
+from smtkit.project.pair import Side, pair_from_links
+from smtkit.project.tags import place_tags
+from smtkit.tokens.conventions import Conventions, Writing, read_conventions
+from smtkit.tokens.cutting import locate
+from smtkit.tokens.languages import UNSPACED, WIDE_PUNCTUATION
+from smtkit.tokens.prepared import spell
+from smtkit.tokens.protection import Protected, mask_of
+from smtkit.tokens.sentences import SentenceSplitter
+from smtkit.tokens.spacing import Spacer
+from smtkit.tokens.tags import Tag, TaggedLine, split_tags
+from smtkit.tokens.truecaser import Truecaser
+from smtkit.tokens.unspaced import SYLLABLES
+
+_DIRECTIVE = regex.compile(r"<(?:wall|zone)\b|<(?P<name>[^\s>/]+)(?=[^>]*\s(?:translation|english)\s*=)")
+_SPACELESS = regex.compile(f"[{UNSPACED}{WIDE_PUNCTUATION}]")
+
+
+class RawLine(NamedTuple):
+    tagged: TaggedLine
+    segments: list[Posed]
+
+    @property
+    def sentences(self) -> list[Sentence]:
+        return [segment.sentence for segment in self.segments]
+
+
+class RawText:
+    """Prepares lines as the system's training text was prepared, and restores their translations."""
+
+    def __init__(
+        self, files: Files, preparation: Preparation, markup: str, glossary: Glossary | None, protect: Sequence[str]
+    ) -> None:
+        source, target = preparation.languages
+        self._cut: Cut
+        self._cut_target: Cut
+        if preparation.rules == 1:
+            from smtkit.pipeline.raw_text.old_rules import OldCutter
+
+            conventions = Conventions(Writing(source, SYLLABLES, ""), Writing(target, SYLLABLES, ""), [], {}, True)
+            self._cut, self._cut_target = (old := OldCutter(source, protect)), conventions.target.cutter(protect)
+            self._stand_ins = old.stand_ins
+        else:
+            conventions = read_conventions(files.conventions)
+            protect = [*conventions.protect, *protect]
+            self._cut, self._cut_target = conventions.source.cutter(protect), conventions.target.cutter(protect)
+            self._stand_ins = lambda span: [mask_of(span)]
+        self._letters, self._markup, self._glossary = conventions.source.letters, markup, glossary
+        self._splitter = SentenceSplitter(source, lower_case=True)
+        self._read_case = CaseReader(Truecaser(files.source_casing), source, title_case=conventions.title_case)
+        self._restore = Restorer(target, Spacer(target, conventions.spacing, rules=preparation.rules), self._cut_target)
+
+    def prepare(self, line: str) -> RawLine:
+        tagged, demands = self._take_directives(split_tags(line))
+        demands += self._terms(tagged.plain, demands)
+        segments = cut_segments(tagged, self._cut, self._splitter, {demand.forced[:2] for demand in demands})
+        has_code = bool(tagged.tags) or any(token.protected for segment in segments for token in segment.tokens)
+        posed = [
+            pose(
+                segment,
+                self._read_case(segment.tokens),
+                demands,
+                self._stand_ins,
+                letters=self._letters,
+                has_code=has_code,
+            )
+            for segment in segments
+        ]
+        return RawLine(tagged, posed)
+
+    def restore(self, line: RawLine, translations: Iterable[Translation]) -> str:
+        plain, text, done = line.tagged.plain, "", 0
+        sources: list[tuple[int, int]] = []
+        targets: list[tuple[int, int]] = []
+        links: list[tuple[int, int]] = []
+        for posed, translation in zip(line.segments, translations, strict=True):
+            tokens, words = posed.segment.tokens, self._restore(posed, translation)
+            text += plain[done : tokens[0].start] or _gap_between_sentences(plain[:done], text, words)
+            for word in words:
+                links += [(len(sources) + index, len(targets)) for index in word.sources]
+                text += word.gap + word.text
+                targets.append((len(text) - len(word.text), len(text)))
+            sources += [(token.start, token.end) for token in tokens]
+            done = tokens[-1].end
+        text += plain[done:]
+        if not line.tagged.tags:
+            return text
+        pair = pair_from_links(Side(plain, sources), Side(text, targets), links)
+        return place_tags(line.tagged.tags, pair, keep_spaces=True).text
+
+    def _terms(self, line: str, taken: list[Demand]) -> list[Demand]:
+        """Those that lie in no forced span, and cut no protected span."""
+        terms = list(self._glossary.find(line)) if self._glossary else []
+        if not terms:
+            return []
+        pieces = self._cut(line)
+        spans = zip(pieces, locate(line, pieces), strict=True)
+        closed = {k for piece, at in spans if isinstance(piece, Protected) for k in range(at + 1, at + len(piece))}
+        return [
+            Demand(Forced(start, end, self._target_words(text), mode="constraint"), text)
+            for start, end, translations in terms
+            if closed.isdisjoint((start, end)) and not any(f.start < end and start < f.end for f, _ in taken)
+            for text in translations
+        ]
+
+    def _target_words(self, text: str) -> list[str]:
+        return spell([str(piece) for piece in self._cut_target(text)])
+
+    def _take_directives(self, tagged: TaggedLine) -> tuple[TaggedLine, list[Demand]]:
+        """The tags that `[xml-input]` makes orders to the decoder, and no part of the text."""
+        if self._markup == "pass-through":
+            return tagged, []
+        directives = [k for k, tag in enumerate(tagged.tags) if _DIRECTIVE.match(tag.text)]
+        demands = [demand for k in directives for demand in self._demands(tagged.tags[k], tagged.tags)]
+        taken = {*directives, *(tagged.tags[k].partner for k in directives)}
+        numbers = {k: number for number, k in enumerate(k for k in range(len(tagged.tags)) if k not in taken)}
+        tags = [tag._replace(partner=numbers.get(-1 if tag.partner is None else tag.partner)) for tag in tagged.tags]
+        return TaggedLine(tagged.plain, [tags[k] for k in numbers]), demands
+
+    def _demands(self, tag: Tag, tags: list[Tag]) -> Iterator[Demand]:
+        closing = Tag("", tag.offset, None) if tag.partner is None else tags[tag.partner]
+        for forced in parse_markup(f"{tag.text} word {closing.text}", self._markup).forced:
+            text = " ".join(forced.words)
+            yield Demand(forced._replace(start=tag.offset, end=closing.offset, words=self._target_words(text)), text)
+
+
+def _gap_between_sentences(source: str, translated: str, words: list[Word]) -> str:
+    """A space where the source, in a script without spaces, had none."""
+    needed = _SPACELESS.match(source[-1:]) and words and not _SPACELESS.search(translated[-1:] + words[0].text[0])
+    return " " if needed else ""

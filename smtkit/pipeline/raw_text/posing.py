@@ -1,0 +1,81 @@
+"""A segment as a sentence for the decoder: masks for its protected spans, and what must be kept, copied or forced."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import regex
+
+from smtkit.decode.input.sentence import Forced, Sentence
+from smtkit.pipeline.raw_text.letter_case import Casing
+from smtkit.tokens import prepared
+from smtkit.tokens.protection import MASKS, keeps_order
+
+# A table that learned from code has these astray in its phrases, where they would be taken for syntax.
+_SYNTAX = frozenset("{}<>\\")
+_SYNTAX_BESIDE_CODE = _SYNTAX | frozenset("%$&")
+_EMOJI = regex.compile(r"[\p{Extended_Pictographic}\p{Regional_Indicator}]")
+
+
+class Demand(NamedTuple):
+    """A forced translation of the characters from `forced.start` to `forced.end`. `text` is its exact spelling."""
+
+    forced: Forced
+    text: str
+
+
+class Posed(NamedTuple):
+    """`origins` numbers the segment's token for each of the sentence's."""
+
+    segment: prepared.Sentence
+    casing: Casing
+    sentence: Sentence
+    origins: list[int]
+    spellings: list[str]
+    """One for each of `sentence.forced`."""
+
+
+def pose(
+    segment: prepared.Sentence,
+    casing: Casing,
+    demands: Sequence[Demand],
+    stand_ins: Callable[[str], list[str]],
+    *,
+    letters: str,
+    has_code: bool,
+) -> Posed:
+    """`stand_ins` gives the tokens for a protected span. `letters` has the digits that spell words."""
+    words: list[str] = []
+    origins: list[int] = []
+    for index, token in enumerate(segment.tokens):
+        words += stand_ins(segment.raw(index)) if token.protected else [casing.words[index]]
+        origins += [index] * (len(words) - len(origins))
+    tokens = [segment.tokens[index] for index in origins]
+
+    forced, spellings = [], []
+    for demand, text in demands:
+        if inside := [k for k, token in enumerate(tokens) if demand.start <= token.start and token.end <= demand.end]:
+            forced.append(demand._replace(start=inside[0], end=inside[-1] + 1))
+            spellings.append(text)
+    free = set(range(len(words))).difference(*(range(span.start, span.end) for span in forced))
+
+    syntax = _SYNTAX_BESIDE_CODE if has_code else _SYNTAX
+    kept = {k for k in free if tokens[k].protected or words[k] in syntax or _must_survive(words[k], letters)}
+    firsts = [k for k in kept if tokens[k].protected and origins[k] not in origins[max(k - 1, 0) : k]]
+    sentence = Sentence(
+        words,
+        forced,
+        kept=kept,
+        reserved=[*MASKS, *sorted(syntax)],
+        unguessed={k for k in free - kept if origins[k] in casing.names},
+        split_only={k for k in free - kept if origins[k] in casing.perhaps_names},
+        ordered={k for k in firsts if keeps_order(segment.raw(origins[k]))},
+    )
+    return Posed(segment, casing, sentence, origins, spellings)
+
+
+def _must_survive(word: str, letters: str) -> bool:
+    """Numbers and emoji."""
+    if word.isalpha():
+        return False
+    digits = set(filter(str.isdecimal, word))
+    return bool(digits - set(letters) if any(map(str.isalpha, word)) else digits or _EMOJI.match(word))

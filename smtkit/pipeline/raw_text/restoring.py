@@ -1,0 +1,184 @@
+"""The decoder's words to raw text. The source decides through the links; rules decide where it has no answer."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import regex
+
+from smtkit.decode.output.results import Translation
+from smtkit.pipeline.raw_text.letter_case import Case, apply_case
+from smtkit.pipeline.raw_text.posing import Posed
+from smtkit.pipeline.raw_text.training_text import without_escaped_quotes
+from smtkit.tokens.casing import capitalize, has_case, is_capitalized, lower
+from smtkit.tokens.languages import UNSPACED
+from smtkit.tokens.prepared import Sentence
+from smtkit.tokens.protection import Protected
+from smtkit.tokens.spacing import SPACE_MARK, Spacer
+
+_SHORT_WORD = 3
+_SMALL_IN_TITLES = frozenset(["a", "an", "the", "and", "or", "of", "to", "in", "on", "at", "by", "for"])
+_STOPS = frozenset(".?!")
+# Each language sets these in its own way. Other marks, such as = and [, keep the spacing of the source.
+_PUNCTUATION = regex.compile(r"""[\p{Term}\p{Pi}\p{Pf}\p{Sc}"'`„‚¿¡%—–（）「」『』]""")
+_ATTACHES_ENDINGS = regex.compile(rf"[{UNSPACED}\p{{Hangul}}\p{{Hebrew}}\p{{Arabic}}]")
+_STRAY_MARKUP = regex.compile(r"</?\w[^<>]*>|&#?\w+;")
+
+
+@dataclass
+class Word:
+    """A word of the translation, with the source tokens that it translates. A `fixed` one is spelled already."""
+
+    text: str
+    sources: list[int] = field(default_factory=list)
+    fixed: bool = False
+    gap: str = ""
+    """What stands before it."""
+
+
+class Restorer:
+    def __init__(self, language: str, spacer: Spacer, cut: Callable[[str], list[str]]) -> None:
+        """`cut` finds protected spans."""
+        self._language, self._spacer, self._cut = language, spacer, cut
+
+    def __call__(self, posed: Posed, translation: Translation) -> list[Word]:
+        words = _spell(posed, translation)
+        self._set_case(posed, words)
+        gaps = self._spacer([word.text for word in words])
+        for left, right, gap in zip(words, words[1:], gaps, strict=False):
+            from_source = _gap_in_source(posed.segment, left, right)
+            right.gap = gap if from_source is None else from_source
+            if not right.gap and from_source is None and self._would_merge(left.text, right.text):
+                right.gap = " "
+        return _without_space_marks(words)
+
+    def _set_case(self, posed: Posed, words: list[Word]) -> None:
+        casing, segment = posed.casing, posed.segment
+        colons = _colons_before_capitals(posed)
+        starts_sentence = casing.starts_with_capital
+        for word in words:
+            is_word = any(map(str.isalnum, word.text))
+            if not isinstance(word.text, Protected):
+                case = Case.USUAL if word.fixed else self._case_of(word, posed)
+                word.text = apply_case(
+                    word.text, casing.whole if casing.whole is Case.CAPITALS else case, self._language
+                )
+                if starts_sentence and is_word:
+                    word.text = capitalize(word.text, self._language)
+                elif word is words[0] and not word.fixed and word.text.istitle() and _was_raised(posed, word):
+                    word.text = lower(word.text, self._language)
+            if is_word or word.text == "," or isinstance(word.text, Protected):
+                starts_sentence = False
+            elif word.text in _STOPS:
+                starts_sentence = casing.starts_with_capital and _ends_sentence(segment, word)
+            elif word.text == ":":
+                starts_sentence = not colons.isdisjoint(word.sources)
+
+    def _case_of(self, word: Word, posed: Posed) -> Case:
+        casing = posed.casing
+        cases = [casing.cases[index] for index in word.sources]
+        if casing.whole is Case.CAPITAL:
+            every_word = all(is_capitalized(token.text) for token in posed.segment.tokens if has_case(token.text))
+            small = word.text in _SMALL_IN_TITLES if self._language == "en" else len(word.text) <= _SHORT_WORD
+            return Case.USUAL if small and not (every_word and Case.CAPITAL in cases) else Case.CAPITAL
+        if Case.CAPITALS in cases:
+            return Case.CAPITALS
+        return Case.CAPITAL if Case.CAPITAL in cases and len(word.text) > _SHORT_WORD else Case.USUAL
+
+    def _would_merge(self, left: str, right: str) -> bool:
+        """Whether a protected span would no longer be itself with its neighbour against it."""
+        spans = [text for text in (left, right) if isinstance(text, Protected)]
+        if not spans or _PUNCTUATION.match(right) or _PUNCTUATION.fullmatch(left):
+            return False
+        pieces = self._cut(left + right)
+        return any(span not in pieces for span in spans)
+
+
+def _spell(posed: Posed, translation: Translation) -> list[Word]:
+    """Protected spans and terms as they were given, and copied words as they were written."""
+    segment, sentence, origins = posed.segment, posed.sentence, posed.origins
+    linked: list[list[int]] = [[] for _ in translation.words]
+    for source, target in translation.links:
+        linked[target].append(source)
+    words: list[Word | None] = []
+    for text, sources in zip(translation.words, linked, strict=True):
+        word = Word(text, sorted({origins[k] for k in sources}))
+        word.fixed = text == SPACE_MARK and _original(segment, word) is not None
+        if len(sources) == 1 and sources[0] in sentence.kept and segment.tokens[word.sources[0]].protected:
+            is_first = origins.index(word.sources[0]) == sources[0]
+            words.append(Word(Protected(segment.raw(word.sources[0])), word.sources, True) if is_first else None)
+            continue
+        word.text = without_escaped_quotes(text)
+        words.append(None if _STRAY_MARKUP.fullmatch(word.text) else word)
+    for span, spelling in zip(sentence.forced, posed.spellings, strict=True):
+        length, wanted = len(span.words), list(span.words)
+        places = [j for j in range(len(words)) if list(translation.words[j : j + length]) == wanted]
+        for j in places if spelling else ():
+            word = words[j]
+            if (
+                word
+                and not word.fixed
+                and any(span.start <= k < span.end for row in linked[j : j + length] for k in row)
+            ):
+                term = Word(spelling, sorted(set(origins[span.start : span.end])), True)
+                words[j : j + length] = [term, *[None] * (length - 1)]
+                break
+    return [word for word in words if word]
+
+
+def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
+    """What stood between the two, if one is a placeholder or a symbol and the source has the answer."""
+    if left.text.isalpha() and right.text.isalpha():
+        return None
+    before, after = _original(segment, left), _original(segment, right)
+    if before is not None and after is not None:
+        if after != before + 1 or any(_PUNCTUATION.fullmatch(word.text) for word in (left, right)):
+            return None
+        gap = segment.gap_before(after)
+        if _ATTACHES_ENDINGS.search(left.text[-1] + right.text[0]):
+            return None
+        return gap if gap.isspace() else ""
+    # One is a copy, and the other a translated word.
+    copy, other, index, neighbour = (left, right, before, 1) if before is not None else (right, left, after, -1)
+    if index is None or not 0 <= index + neighbour < len(segment.tokens) or not other.text[0].isalnum():
+        return None
+    beside = segment.tokens[index + neighbour].text
+    if _PUNCTUATION.fullmatch(copy.text) or not beside[0].isalnum() or _ATTACHES_ENDINGS.match(beside + other.text):
+        return None
+    if _ATTACHES_ENDINGS.match(other.text) or (copy.text[0].isalnum() and not isinstance(copy.text, Protected)):
+        return None
+    if segment.gap_before(max(index, index + neighbour)):
+        return None if isinstance(copy.text, Protected) else " "
+    return "" if index + neighbour in other.sources or not isinstance(copy.text, Protected) else None
+
+
+def _original(segment: Sentence, word: Word) -> int | None:
+    """The source token of which the word is a copy."""
+    return next((index for index in word.sources if segment.raw(index) == word.text), None)
+
+
+def _was_raised(posed: Posed, word: Word) -> bool:
+    """Whether it translates a first word in small letters that the system knows only with a capital."""
+    return 0 in word.sources and posed.segment.tokens[0].text.islower() and not posed.casing.words[0].islower()
+
+
+def _colons_before_capitals(posed: Posed) -> set[int]:
+    tokens, words = posed.segment.tokens, posed.casing.words
+    raised = (k for k in range(1, len(tokens)) if is_capitalized(tokens[k].text) and words[k].islower())
+    return {k - 1 for k in raised if tokens[k - 1].text == ":"}
+
+
+def _ends_sentence(segment: Sentence, stop: Word) -> bool:
+    """Not if the source went on after it in small letters."""
+    following = [segment.tokens[index + 1] for index in stop.sources if index + 1 < len(segment.tokens)]
+    return not any(token.text[0].islower() for token in following)
+
+
+def _without_space_marks(words: list[Word]) -> list[Word]:
+    for mark, following in itertools.pairwise(words):
+        if mark.text == SPACE_MARK and not mark.fixed:
+            following.gap = " "
+    words = [word for word in words if word.text != SPACE_MARK or word.fixed]
+    for first in words[:1]:
+        first.gap = ""
+    return words
