@@ -1,18 +1,14 @@
-"""The disk cache of compiled kernels.
+"""Numba's dispatcher, with a cache that can be trusted.
 
-Numba's own cache misses a change to a kernel that is called from another file, and keeps an index that two first
-runs can race for. Here each compiled signature is one file with a checksum. Its name digests the kernel's
-fingerprint, its argument types and the toolchain, so a stale file is never opened.
+Numba's own misses a change to a kernel that is called from another file, and keeps an index that two first runs can
+race for. Here each compiled signature is one file. Its name digests the kernel's fingerprint, its argument types and
+the toolchain, so a stale file is never opened.
 """
 
 import hashlib
-import os
-import pickle
 import sys
-import threading
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -20,76 +16,76 @@ import numba
 import numpy as np
 from numba.core import sigutils
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 from smtkit.runtime.fingerprints import Fingerprints
-from smtkit.runtime.folders import cache_folder
-from smtkit.runtime.report import log
+from smtkit.runtime.first_run import compiling
+from smtkit.runtime.kernel_files import KernelFiles
 
-_CHECKSUM_BYTES = 16
+FINGERPRINTS = Fingerprints()
+
+# Raise it when `compiler.py` comes to store or to compile differently.
+_FORMAT = 2
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    _fingerprints = Fingerprints()
+class CachedDispatcher(CPUDispatcher):  # type: ignore[misc]
+    """A subclass says how its results are stored."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._cache = _Cache(self)
+
+    def dump_result(self, compiled: Any) -> bytes:
+        raise NotImplementedError
+
+    def load_result(self, stored: bytes) -> Any:
+        raise NotImplementedError
+
+    def file_name(self, signature: Any) -> str:
+        arguments, _ = sigutils.normalize_signature(signature)
+        key = hashlib.sha256(_toolchain() + FINGERPRINTS.of(self, *arguments)).hexdigest()[:32]
+        return f"{self.py_func.__code__.co_name.strip('<>')}-{key}.{type(self).__name__.lower()}"
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock:
+            known = tuple(sigutils.normalize_signature(signature)[0]) in self.overloads
+            if known or kernel_files().read(name := self.file_name(signature)):
+                return super().compile(signature)
+            with compiling(), kernel_files().turn_to_write(name):
+                return super().compile(signature)
+
+
+class _Cache(NullCache):  # type: ignore[misc]
     _patched = False
 
-    def __init__(self, dispatcher: Any) -> None:
+    def __init__(self, dispatcher: CachedDispatcher) -> None:
         self._dispatcher = dispatcher
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if path := self._path(signature, context.codegen()):
-            with suppress(OSError, ImportError, AttributeError):  # It may name a class that has since moved.
-                stored = path.read_bytes()
-                payload = stored[_CHECKSUM_BYTES:]
-                if stored[:_CHECKSUM_BYTES] == _checksum(payload):
-                    rtsys.initialize(context)
-                    return CompileResult._rebuild(context, *pickle.loads(payload))
-        _announce_compiling()
-        function = self._dispatcher.py_func
-        if function.__closure__:
-            # Numba tells a factory's kernels apart by a counter, which two processes can set alike.
-            mark = self._fingerprints.of(self._dispatcher).hex()[:16]
-            function.__qualname__ = f"{function.__qualname__.removesuffix(f'_{mark}')}_{mark}"
+    def load_overload(self, signature: Any, _context: Any) -> Any:
+        if stored := kernel_files().read(self._dispatcher.file_name(signature)):
+            with suppress(ImportError, AttributeError):  # It may name a class that has since moved.
+                return self._dispatcher.load_result(stored)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        path = self._path(signature, compiled.codegen)
         # Once a constant has been patched, this process may hold code that no fingerprint describes.
-        KernelCache._patched |= Fingerprints().of(self._dispatcher) != self._fingerprints.of(self._dispatcher)
-        if path is None or compiled.library.has_dynamic_globals or self._patched:
-            return
-        payload = dumps(compiled._reduce())
-        partial = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
-        try:
-            path.parent.mkdir(exist_ok=True)
-            partial.write_bytes(_checksum(payload) + payload)
-            partial.replace(path)
-        except OSError:  # The next run compiles again, which is no reason to fail this one.
-            with suppress(OSError):
-                partial.unlink()
-
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        folder = cache_folder()
-        if folder is None:
-            return None
-        arguments, _ = sigutils.normalize_signature(signature)
-        key = _toolchain(codegen) + self._fingerprints.of(self._dispatcher, *arguments)
-        return folder / "kernels" / f"{self._dispatcher.py_func.__code__.co_name}-{_checksum(key).hex()}"
+        _Cache._patched |= Fingerprints().of(self._dispatcher) != FINGERPRINTS.of(self._dispatcher)
+        if not (self._patched or compiled.library.has_dynamic_globals):
+            kernel_files().write(self._dispatcher.file_name(signature), self._dispatcher.dump_result(compiled))
 
 
 @cache
-def _toolchain(codegen: Any) -> bytes:
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+def kernel_files() -> KernelFiles:
+    return KernelFiles(_processor())
+
+
+def _processor() -> str:
+    return repr(CPUDispatcher.targetdescr.target_context.codegen().magic_tuple())
+
+
+@cache
+def _toolchain() -> bytes:
+    versions = _FORMAT, sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = [getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE")]
-    return repr((versions, settings, codegen.magic_tuple())).encode()
-
-
-def _checksum(data: bytes) -> bytes:
-    return hashlib.sha256(data).digest()[:_CHECKSUM_BYTES]
-
-
-@cache
-def _announce_compiling() -> None:
-    log.info("compiling kernels for this machine; later runs reuse them")
+    return repr((versions, settings, _processor())).encode()

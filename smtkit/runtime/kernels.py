@@ -7,9 +7,7 @@ makes passing named tuples of arrays and taking slices free. No index is checked
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-
-from smtkit.runtime.kernel_cache import KernelCache
+from smtkit.runtime.compiler import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,8 +28,8 @@ def allocating_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A small helper that is compiled into the kernels that call it. Python cannot call it."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """A small helper that is compiled into the kernels that call it."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def view(function: Function) -> Function:
@@ -41,7 +39,6 @@ def view(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     # Each option is spelled out because Numba would inherit a missing one from whichever caller compiles first.
-    options = {"fastmath": False, "forceinline": False, **options}
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = KernelCache(dispatcher)
-    return cast(Function, dispatcher)
+    options = {"fastmath": False, "forceinline": False, "boundscheck": None, **options}
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, Kernel(function, {}, options))

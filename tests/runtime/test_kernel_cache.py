@@ -40,6 +40,6 @@ def test_kernels_are_reused_until_a_callee_changes_or_the_cache_is_damaged(tmp_p
     assert finish(start()) == (14, False)
     (package / "callee.py").write_text(CALLEE.format(3))
     assert finish(start()) == (21, True)
-    for stored in (tmp_path / "cache" / "kernels").iterdir():
+    for stored in (tmp_path / "cache" / "kernels").glob("*-*"):
         stored.write_bytes(stored.read_bytes()[:-100])
     assert finish(start()) == (21, True)
