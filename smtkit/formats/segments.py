@@ -24,6 +24,8 @@ class Role(enum.Enum):
     CLOSES = enum.auto()
     WORD = enum.auto()
     """It stands for something in the sentence, and moves with it."""
+    ARGUMENT = enum.auto()
+    """A word that may not pass another argument, as a printf placeholder without a number."""
     WALL = enum.auto()
     """No word crosses it."""
 
@@ -119,7 +121,7 @@ class _Phrase:
             return False
         parts = _STAND_IN.split(wrap_like(self._wrapped, translation))
         stand_ins = [part for part in parts if part in self._codes]
-        if sorted(stand_ins) != sorted(self._codes) or _holders(stand_ins) != _holders(list(self._codes)):
+        if sorted(stand_ins) != sorted(self._codes) or self._structure(stand_ins) != self._structure(list(self._codes)):
             return False
         self._parts = [self._codes.get(part, part) for part in parts if part]
         return True
@@ -134,6 +136,10 @@ class _Phrase:
 
     def result(self) -> Pieces:
         return _result_of(self._parts)
+
+    def _structure(self, stand_ins: list[str]) -> object:
+        """What moving the codes must not change."""
+        return _holders(stand_ins), [stand_in for stand_in in stand_ins if self._codes[stand_in].role is Role.ARGUMENT]
 
 
 _Part: TypeAlias = str | Code | _Phrase

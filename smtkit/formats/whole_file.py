@@ -1,7 +1,9 @@
 """A file held whole, so that parts of it can be replaced while every other character stays."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from smtkit.runtime.errors import DataError
@@ -28,13 +30,14 @@ class Outcome(NamedTuple):
     kept: int
 
 
-class WholeFile(NamedTuple):
+@dataclass(frozen=True)
+class WholeFile:
     """`text` has the file's own line ends, and its byte-order mark if that was UTF-8's."""
 
     text: str
     name: str
 
-    @property
+    @functools.cached_property
     def line_end(self) -> str:
         """For the lines that are added."""
         first = re.search(r"\r?\n", self.text) or re.search("\r", self.text)

@@ -27,7 +27,7 @@ _GAP_BETWEEN_WORDS = regex.compile(rf"(?V1)(?<={_SPACED_LETTER})\0+(?={_SPACED_L
 
 
 class XmlParser:
-    """Calls `start(name, attributes)`, `text(text)` and `end(name)`. Names lose their namespace prefix."""
+    """Calls `start(name, attributes)`, `text(text)` and `end(name)`. Names come in lower case, with no prefix."""
 
     def __init__(
         self,

@@ -84,6 +84,22 @@ def test_codes_move_with_their_words(translated):
     assert '><x id="2"/> casa <bpt id="1">[</bpt>roja<ept id="1">]</ept></target>' in text
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "may_swap"),
+    [
+        ('<x id="1"/>', '<ph id="2">%2$s</ph>', True),
+        ('<ph id="1">%s</ph>', '<ph id="2" dataRef="d"/>', False),
+        ('<x id="START_LINK_1"/>', '<x id="CLOSE_LINK"/>', False),
+        ('<ph id="1">&lt;b class="c"></ph>', '<x id="2" equiv-text="&lt;/b>"/>', False),
+    ],
+)
+def test_codes_whose_order_matters_keep_it(translated, first, second, may_swap):
+    segment = f"<segment><source>a {first} b {second} c</source></segment>"
+    text = TWO.format("", f'<unit id="1"><originalData><data id="d">%d</data></originalData>{segment}</unit>')
+    target = translated("a.xlf", text, lambda line: " ".join(line.split()[::-1])).partition("<target>")[2]
+    assert target.startswith(f"c {second} b {first} a" if may_swap else f"a {first} b {second} c")
+
+
 def test_marked_segments_stay_apart_and_become_pairs(translated, smtkit):
     marked = '<mrk mtype="seg" mid="1">{}</mrk> <mrk mtype="seg" mid="2">{}</mrk>'.format
     content = f"<source>ab cd</source><seg-source>{marked('ab', 'cd')}</seg-source><target>{marked('', '')}</target>"

@@ -18,7 +18,7 @@ _CREDITS = re.compile(r"translator[-_]credits")
 
 def translate_catalogue(file: WholeFile, translate: Translate, languages: Languages) -> Outcome:
     """New translations are marked fuzzy. The header gets what they need of it, and no more."""
-    file = file._replace(text=file.text.removeprefix(BYTE_ORDER_MARK))  # Gettext's programs refuse one.
+    file = WholeFile(file.text.removeprefix(BYTE_ORDER_MARK), file.name)  # Gettext's programs refuse one.
     entries = list(read_entries(file))
     header = Header(file, entries)
     warn_of_other_languages(file.name, ("", header.language), languages)

@@ -1,5 +1,6 @@
 """What a source or a target holds: text, and the inline elements of both versions."""
 
+import re
 from collections.abc import Iterator
 from xml.sax.saxutils import escape
 
@@ -13,6 +14,24 @@ _HALVES = {
     **dict.fromkeys(["ex", "ept", "ec", "em"], Role.CLOSES),
 }
 _PLACEHOLDERS = ("x", "ph")
+_NATIVE_TAG = re.compile(r"<(/)?(?!img|input)([\w:-]+)(?:\s[^<>]*)?(?<!/)>")
+_NAMED_TAG = re.compile(r"(?:START|(CLOSE))_(\w+?)(?:_\d+)?")  # As Angular names them.
+_UNNUMBERED = re.compile(r"%(?!\d+\$|\()|\{\}")
+
+
+def resolve_original_data(unit: Element) -> None:
+    """Version 2 may keep a code's markup apart from the code, under the unit's <originalData>."""
+    markup = {
+        data.attributes.get("id"): data.text()
+        for held in unit.children("originaldata")
+        for data in held.children("data")
+    }
+    waiting = [unit] if markup else []
+    while waiting:
+        element = waiting.pop()
+        waiting += (child for child in element.content if isinstance(child, Element))
+        if element.attributes.get("dataRef", "") in markup:
+            element.attributes["equiv-text"] = markup[element.attributes["dataRef"]]
 
 
 def pieces_of(element: Element, file_text: str) -> Pieces:
@@ -32,11 +51,10 @@ def pieces_of(element: Element, file_text: str) -> Pieces:
                 Code(part.end_tag, roles[1], pair),
             ]
         else:
-            pair = next(filter(None, map(part.attributes.get, ("startRef", "rid", "id"))), "")
-            pieces.append(Code(file_text[part.start : part.end], _role_of(part), pair))
+            pieces.append(code := _as_code(part, file_text[part.start : part.end]))
             if part.name == "sm" and _is_protected(part):
-                protecting = pair
-            elif part.name == "em" and pair == protecting:
+                protecting = code.pair
+            elif part.name == "em" and code.pair == protecting:
                 protecting = None
     return pieces
 
@@ -69,10 +87,17 @@ def _is_fixed(element: Element) -> bool:
     return element.attributes.get("canReorder", "yes") != "yes"
 
 
-def _role_of(element: Element) -> Role:
-    if _is_fixed(element) or is_break(*_native_code(element)):
-        return Role.WALL
-    return Role.WORD if element.name in _PLACEHOLDERS + _HOLDERS else _HALVES.get(element.name, Role.WALL)
+def _as_code(element: Element, text: str) -> Code:
+    """Some tools write each of the original's tags as a placeholder of its own; those still have to nest."""
+    native, kind = _native_code(element)
+    if _is_fixed(element) or is_break(native, kind):
+        return Code(text, Role.WALL)
+    if element.name not in _PLACEHOLDERS + _HOLDERS:
+        pair = next(filter(None, map(element.attributes.get, ("startRef", "rid", "id"))), "")
+        return Code(text, _HALVES.get(element.name, Role.WALL), pair)
+    if tag := _NATIVE_TAG.fullmatch(native.strip()) or _NAMED_TAG.fullmatch(element.attributes.get("id", "")):
+        return Code(text, Role.CLOSES if tag[1] else Role.OPENS, f"<{tag[2]}>")
+    return Code(text, Role.ARGUMENT if _UNNUMBERED.match(native) else Role.WORD)
 
 
 def _native_code(element: Element) -> tuple[str, str | None]:

@@ -8,7 +8,7 @@ from smtkit.formats.segments import Segment, Translate, translate_segments
 from smtkit.formats.whole_file import Edit, Languages, Outcome, WholeFile, warn_of_other_languages
 from smtkit.formats.wrapping import in_a_paragraph
 from smtkit.formats.xliff.elements import Element, read_tree, set_attributes
-from smtkit.formats.xliff.inline import as_xml, is_blank, pieces_of, plain_text
+from smtkit.formats.xliff.inline import as_xml, is_blank, pieces_of, plain_text, resolve_original_data
 
 # Version 1 marks the target. Version 2 marks the segment, where `translated` is the state before `reviewed`.
 _TARGET_MARKS = {"state": "needs-review-translation", "state-qualifier": "mt-suggestion"}
@@ -91,6 +91,7 @@ def read_xliff(file: WholeFile) -> dict[tuple[str, str], list[tuple[str, str]]]:
 def _read_units(file: WholeFile) -> list[_Unit]:
     def units(element: Element, translatable: bool, scope: Element) -> Iterator[_Unit]:
         translatable = element.attributes.get("translate", "yes" if translatable else "no") != "no"
+        resolve_original_data(element)
         if element.name in ("trans-unit", "segment"):
             if not (source := element.child("seg-source") or element.child("source")):
                 raise file.error(element.start, f"the <{element.name}> has no <source>")
