@@ -33,6 +33,7 @@ SECTIONS = {
     "scale-traffic": traffic.per_iteration,
     "metrics": evaluation.speed,
     "sentences": preparation.sentence_alignment,
+    "sentences-encoder": preparation.sentence_alignment_with_encoder,
 }
 
 

@@ -103,7 +103,7 @@ class SpanScorer:
             return np.asarray(first + values[stops - 1] * float(source_values[run.stop - 1]))
 
         def at_cuts(values: NDArray[Any]) -> Float64Array:
-            return np.add(values[starts], values[stops], dtype=np.float64)
+            return np.asarray(values[starts], np.float64) + np.asarray(values[stops], np.float64)
 
         source_quotes = source.quotes_before[run.stop] - source.quotes_before[run.start]
         is_sentence = source.is_sentence_edge[run.start] and source.is_sentence_edge[run.stop]
