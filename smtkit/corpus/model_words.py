@@ -29,8 +29,8 @@ class ModelWords:
 
     @functools.cached_property
     def _tokenizers(self) -> list[Tokenizer]:
-        """These three differ in where they cut at an apostrophe, and between them cover every language's way."""
-        return [Tokenizer(language) for language in ("de", "en", "fr")]
+        """Moses's rules for these three cover every way to cut at an apostrophe. The model may also have ours."""
+        return [*(Tokenizer(language, rules=1) for language in ("de", "en", "fr")), Tokenizer("en")]
 
     def _best_reading(self, word: str) -> list[str]:
         """The word as the tokens, in the case, that the model knows best."""

@@ -11,8 +11,10 @@ _TIME = r"-?(?:\d+:)?\d+:\d+(?:[,.:]\d+)?"
 _TIMES = re.compile(rf"\s*{_TIME}\s*-->\s*{_TIME}(?:\s.*)?")
 _BROKEN_TIMES = re.compile(r"\s*\d+:\d+:[\d\s,.:]*[-–—]+ ?>|[\d\s,.:]*-->")
 _OTHER_BLOCK = re.compile(r"(?:WEBVTT|NOTE|STYLE|REGION)(?:\s|$)")
-# Tags, overrides such as {\an8}, and the dash that starts a speaker's turn.
-_CODE = re.compile(r"</?[a-zA-Z][^<>\r\n]*>|<[\d:.]+>|\{\\[^{}\r\n]*\}|(?:^|(?<=[\r\n])|(?<=<[ibu]>))[-‐–—](?!-) *")
+# Tags, overrides such as {\an8}, the notes round a song, and the dash that starts a speaker's turn.
+_CODE = re.compile(
+    r"</?[a-zA-Z][^<>\r\n]*>|<[\d:.]+>|[♪♫]+|\{\\[^{}\r\n]*\}|(?:^|(?<=[\r\n])|(?<=<[ibu]>))[-‐–—](?!-) *"
+)
 _SYNTAX = Syntax(re.compile(r"-->|</?[a-zA-Z]|\{\\"), movable=re.compile(""))
 
 

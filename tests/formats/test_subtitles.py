@@ -53,6 +53,11 @@ def test_text_without_spaces_is_wrapped_too(translated):
     assert "<i>私たちは\n古い家に行く</i>" in translated("a.srt", FILM, lambda _: "<g1>私たちは古い家に行く</g1>")
 
 
+def test_notes_stay_round_a_song(translated):
+    text = "1\n00:00:01,000 --> 00:00:02,000\n♪ {} ♪\n"
+    assert translated("a.srt", text.format("la di"), lambda line: f"oh {line}") == text.format("oh la di")
+
+
 def test_webvtt(translated):
     text = "WEBVTT\n\nfirst\n00:01.000 --> 00:02.000 line:0\n<v Ann>{}\n\nNOTE stays\n"
     assert translated("a.vtt", text.format("hello")) == text.format("HELLO")
