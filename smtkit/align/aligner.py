@@ -31,8 +31,6 @@ from smtkit.tokens.blocks import _cutter
 
 Sentence: TypeAlias = str | Sequence[str]
 
-DEFAULT_THRESHOLD = 0.5
-
 _WORD = re.compile("[^ \t]+")
 _SCORES_ONLY = Request(None, scores=True)
 
@@ -153,11 +151,12 @@ class Aligner:
     def _fitted(self, resources: Resources | None) -> Resources:
         resources = resources or Resources()
         require_memory(resources, self._bytes_needed(), "aligning with this model")
-        return with_jobs_that_fit(resources, self._bytes_needed(), SHARD_CELLS)
+        return with_jobs_that_fit(self._statistics.engine.share_out(resources), self._bytes_needed(), SHARD_CELLS)
 
     def _linking(self, threshold: float | None, method: str | None) -> Linking:
         if threshold is None and method is None:
-            return Linking(threshold=DEFAULT_THRESHOLD) if self.scheme is None else Linking(method=DEFAULT_METHOD)
+            engine = self._statistics.engine
+            return Linking(threshold=engine.threshold) if self.scheme is None else Linking(method=DEFAULT_METHOD)
         return Linking(threshold, method)
 
     def _link_pair(self, source: Sentence, target: Sentence, request: Request) -> ShardLinks:

@@ -34,7 +34,7 @@ def link_corpus(trained: Trained, request: Request, format: str | None, *, count
     needed = aligner._bytes_needed()
     tally_bytes = min(max((resources.memory - needed) // 3, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES) * count
     tally = LinkTally((len(aligner._vocabularies[0]), len(aligner._vocabularies[1])), trained.folder, tally_bytes)
-    room = with_jobs_that_fit(resources, needed + tally_bytes, SHARD_CELLS)
+    room = with_jobs_that_fit(aligner._statistics.engine.share_out(resources), needed + tally_bytes, SHARD_CELLS)
 
     def link(blocks: Iterator[PairBlock]) -> Iterator[LinkedBlock]:
         return map_shards(link_block, blocks, aligner._linker(), request, format, count, resources=room)

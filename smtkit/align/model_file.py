@@ -11,9 +11,11 @@ from smtkit.align.agreement.word_forms import WordForms
 from smtkit.align.aligner import Aligner
 from smtkit.align.classical.scheme_engine import SchemeEngine
 from smtkit.align.core.blocks import PairRules
-from smtkit.align.core.engine import Engine, under_prefix, with_prefix
+from smtkit.align.core.engine import Engine, WordLists, under_prefix, with_prefix
 from smtkit.align.core.linked_words import LinkedWords
 from smtkit.align.core.model import Arrays
+from smtkit.align.guided.engine import GuidedEngine
+from smtkit.align.guided.stored import guides_of, with_guides
 from smtkit.align.links.shard_links import Statistics
 from smtkit.align.streaming.spool import keeping_temporary_files
 from smtkit.runtime.arrays import has_form
@@ -24,7 +26,7 @@ from smtkit.text.writing import Destination, Output, open_output
 from smtkit.tokens.blocks import Rules
 
 FORMAT_VERSION = 2
-"""Version 1 lacks the languages and the counts of links.
+"""Version 1 lacks the languages, the counts of links and the guides.
 
 The contexts of `WordForms` are worked out again at loading, so a change to them needs a new version too.
 """
@@ -63,6 +65,9 @@ def _archive_of(aligner: Aligner) -> Archive:
     if aligner._linked_words is not None:
         metadata["sampled"] = aligner._linked_words.sampled
         arrays |= with_prefix("linked", aligner._linked_words.arrays())
+    if isinstance(engine, GuidedEngine):
+        metadata["guides"], weights = guides_of(engine)
+        arrays |= with_prefix("guides", weights)
     return Archive(metadata, arrays)
 
 
@@ -83,9 +88,8 @@ def load_aligner(path: str | os.PathLike[str]) -> Aligner:
 
 
 def _assemble(metadata: dict[str, Any], arrays: Arrays) -> Aligner:
-    if not all(
-        np.isfinite(array.sum()) and array.min(initial=0) >= 0 for array in arrays.values() if array.dtype.kind == "f"
-    ):
+    unsigned = (array for name, array in arrays.items() if array.dtype.kind == "f" and not name.startswith("guides."))
+    if not all(np.isfinite(array.sum()) and array.min(initial=0) >= 0 for array in unsigned):
         raise ValueError("probabilities")
     source, target = (_read_vocabulary(under_prefix(side, arrays)) for side in _SIDES)
     counts = (arrays["source.counts"], arrays["target.counts"])
@@ -99,6 +103,10 @@ def _assemble(metadata: dict[str, Any], arrays: Arrays) -> Aligner:
         linked = LinkedWords.from_arrays(under_prefix("linked", arrays), len(source), len(target), metadata["sampled"])
     aligner = Aligner(source, target, Statistics(engine, *counts), _read_rules(metadata.get("raw_text")), linked)
     aligner.align("a", "a")  # Each model meets its own parameters here, not in the middle of a user's text.
+    if "guides" in metadata:  # After that check, since an encoder is loaded only when links are asked for.
+        words = WordLists(source.words(), target.words())
+        guided = with_guides(engine, words, metadata["guides"], under_prefix("guides", arrays))
+        aligner._statistics = Statistics(guided, *counts)
     return aligner
 
 

@@ -21,6 +21,7 @@ from smtkit.align.core.engine import WordLists
 from smtkit.align.core.job import Job
 from smtkit.align.core.shards import EncodedCorpus
 from smtkit.align.corpus_pass import Trained, link_corpus
+from smtkit.align.guided.training import Guides
 from smtkit.align.links.linking import Linking
 from smtkit.align.links.shard_links import Request, Statistics
 from smtkit.align.model_file import write_model
@@ -31,7 +32,7 @@ from smtkit.align.streaming.spool import Spool
 from smtkit.parallel.resources import Resources, scratch_folder
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.report import log
-from smtkit.text.corpus import Corpus
+from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
 from smtkit.text.reading import Lines, Text
 from smtkit.text.writing import Destination, open_outputs, refuse_shared_output
 
@@ -42,6 +43,8 @@ class TrainingOptions:
     rules: PairRules = None
     sample: int = DEFAULT_SAMPLE
     dictionary: Text | None = None
+    gold: Text | None = None
+    encoder: str | os.PathLike[str] | None = None
     classes: tuple[Text | None, Text | None] = (None, None)
     checkpoint: str | os.PathLike[str] | None = None
     resources: Resources = field(default_factory=Resources)
@@ -50,6 +53,8 @@ class TrainingOptions:
         steps = [] if self.scheme is None else parse_scheme(self.scheme)
         if any(text is not None for text in self.classes) and not any(step.model.uses_classes for step in steps):
             raise UsageError('only Models 4 to 6 use word classes; name one in the scheme, as in "1^5 H^5 4^3"')
+        if steps and (self.gold is not None or self.encoder is not None):
+            raise UsageError("gold links and an encoder guide the default aligner only; drop the scheme")
         if self.sample < 0:
             raise UsageError(f"the sample must be a number of pairs, or 0 for all, not {self.sample}")
 
@@ -62,6 +67,8 @@ def train_aligner(
     target_language: str | None = None,
     sample: int = DEFAULT_SAMPLE,
     dictionary: Text | None = None,
+    gold: Text | None = None,
+    encoder: str | os.PathLike[str] | None = None,
     source_classes: Text | None = None,
     target_classes: Text | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -70,6 +77,7 @@ def train_aligner(
     """Train by agreement, or by a `scheme` such as "1^5 H^5". The text is raw if the languages are given.
 
     A corpus of more than `sample` pairs trains on about that many, but its links are counted over all; 0 is no limit.
+    `gold` has the links of the first pairs, and `encoder` names a model on the Hugging Face hub, or a folder.
     With a `checkpoint` folder, the same call after a crash goes on from where it was.
     """
     options = TrainingOptions(
@@ -77,6 +85,8 @@ def train_aligner(
         rules=rules_of(source_language, target_language),
         sample=sample,
         dictionary=dictionary,
+        gold=gold,
+        encoder=encoder,
         classes=(source_classes, target_classes),
         checkpoint=checkpoint,
         resources=resources or Resources(),
@@ -103,6 +113,8 @@ def align_words(
     threshold: float | None = None,
     method: str | None = None,
     dictionary: Text | None = None,
+    gold: Text | None = None,
+    encoder: str | os.PathLike[str] | None = None,
     source_classes: Text | None = None,
     target_classes: Text | None = None,
     format: str = "links",
@@ -124,6 +136,8 @@ def align_words(
         rules=rules_of(source_language, target_language),
         sample=sample,
         dictionary=dictionary,
+        gold=gold,
+        encoder=encoder,
         classes=(source_classes, target_classes),
         checkpoint=checkpoint,
         resources=resources or Resources(),
@@ -155,15 +169,19 @@ def align_words(
 
 @contextmanager
 def _trained(corpus: Corpus, options: TrainingOptions) -> Iterator[Trained]:
+    if options.gold is not None:
+        refuse_shared_input((*corpus_texts(corpus), options.gold))
+    guides = Guides(options.gold, options.encoder)
     with scratch_folder(options.resources) as folder:
-        text = SampledCorpus(corpus, options.sample, folder)
+        text = SampledCorpus(corpus, options.sample, folder, first=guides.gold_lines)
+        guides.find_gold_text(text.blocks(), options.rules)
         if text.is_sampled:
             log.info(f"training on a sample of about {options.sample:,} of the {text.length:,} pairs")
-        aligner, fingerprint = _train(text, options, folder)
+        aligner, fingerprint = _train(text, options, guides, folder)
         yield Trained(aligner, text, folder, options.resources, options.checkpoint, fingerprint)
 
 
-def _train(text: SampledCorpus, options: TrainingOptions, folder: Path) -> tuple[Aligner, str]:
+def _train(text: SampledCorpus, options: TrainingOptions, guides: Guides, folder: Path) -> tuple[Aligner, str]:
     """Also returns a digest of all that the aligner depends on."""
     scheme, resources = options.scheme, options.resources
     sample = text.tokenized_sample(options.rules, resources)
@@ -180,5 +198,6 @@ def _train(text: SampledCorpus, options: TrainingOptions, folder: Path) -> tuple
     for side in classes:
         fingerprint.update(b"made" if side is None else side.tobytes())
     job = Job(encoded, words, seeds, Checkpoint(options.checkpoint, fingerprint.hexdigest()), resources, classes)
-    engine = train_by_agreement(job) if scheme is None else train_scheme(job, scheme)
+    engine = guides.guide(train_by_agreement(job), job) if scheme is None else train_scheme(job, scheme)
+    fingerprint.update(guides.digest())
     return Aligner(*vocabularies, Statistics(engine, *encoded.word_counts()), options.rules), fingerprint.hexdigest()

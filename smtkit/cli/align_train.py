@@ -22,6 +22,13 @@ from smtkit.text.writing import refuse_shared_output, write_text
 @click.option("--reverse", metavar="FILE", help="Also write links that give each source word at most one.")
 @linking_options
 @click.option("--dictionary", type=TEXT, help="Known word pairs, as lines of 'source target [weight]'.")
+@click.option("--gold", type=TEXT, help="Correct links for the corpus's first pairs, to learn from. A hundred will do.")
+@click.option(
+    "--encoder",
+    metavar="NAME",
+    help="Also ask a multilingual encoder: a folder, or a name on the Hugging Face hub such as "
+    "google-bert/bert-base-multilingual-cased. Needs smtkit[encoder].",
+)
 @click.option("--source-classes", type=TEXT, help="Word classes for Models 4 to 6.  [default: 50, made as needed]")
 @click.option("--target-classes", type=TEXT, help="The same for the target side.")
 @click.option(

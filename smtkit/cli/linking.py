@@ -13,7 +13,7 @@ def linking_options(callback: Callback) -> Callback:
         type=click.FloatRange(0, 1),
         metavar="P",
         help="Keep the links that are likelier than this: lower for recall, higher for precision.  "
-        "[default without a scheme: 0.5]",
+        "[default without a scheme: 0.5, or what --gold or --encoder set]",
     )
     method = click.option(
         "--method",

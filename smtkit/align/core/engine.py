@@ -8,6 +8,7 @@ import numpy as np
 
 from smtkit.align.core.model import Arrays, Batch
 from smtkit.align.core.shards import SentencePairs
+from smtkit.parallel.resources import Resources
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.text.vocabulary import Sentences
 
@@ -61,6 +62,8 @@ class Inference(ABC):
 
 class Engine(ABC):
     scheme: str | None
+    threshold = 0.5
+    """The probability over which a link is given, unless the caller or a scheme chooses otherwise."""
 
     @abstractmethod
     def infer(self, pairs: SentencePairs, unseen: WordLists) -> Iterator[Inference]:
@@ -83,6 +86,10 @@ class Engine(ABC):
     def size(self) -> int:
         """Its bytes in memory."""
         return sum(array.nbytes for array in self.arrays().values())
+
+    def share_out(self, resources: Resources) -> Resources:
+        """Takes what it will spread its own work over, and returns what is left for running shards side by side."""
+        return resources
 
     def parameters(self, reverse: bool) -> Arrays:
         """What the models of a scheme learned in one direction."""

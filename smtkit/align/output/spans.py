@@ -43,7 +43,7 @@ def between_words(block: NumberedBlock, links: Links, probabilities: Float32Arra
     for side, tokens, linked, shift in zip(
         block.text[:2], block.tokens, tokens_of_links(block, links), (20, 0), strict=True
     ):
-        firsts, counts = (of_tokens[linked[origins]] for of_tokens in _words_of_tokens(side, tokens))
+        firsts, counts = (of_tokens[linked[origins]] for of_tokens in words_of_tokens(side, tokens))
         if (counts > 1).any():  # A token such as a tag may hold spaces.
             steps = np.arange(counts.sum()) - starts_from_lengths(counts)[:-1].repeat(counts)
             keys, origins, firsts = keys.repeat(counts), origins.repeat(counts), firsts.repeat(counts) + steps
@@ -57,7 +57,7 @@ def between_words(block: NumberedBlock, links: Links, probabilities: Float32Arra
     return Links((keys >> 20 & 0xFFFFF).astype(np.int32), (keys & 0xFFFFF).astype(np.int32), starts), probabilities
 
 
-def _words_of_tokens(side: BlockSide, tokens: Tokens) -> tuple[Int64Array, Int64Array]:
+def words_of_tokens(side: BlockSide, tokens: Tokens) -> tuple[Int64Array, Int64Array]:
     """For each token the position of its first word in the line, and how many words it touches."""
     characters, spans = _byte_for_each_character(side.lines), spans_of(side)
     words, lengths = find_tokens(characters), np.diff(tokens.line_starts)

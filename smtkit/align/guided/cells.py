@@ -1,0 +1,86 @@
+"""A number for each cell of a batch: an I by J matrix for each pair, one after the other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smtkit.align.core.model import Batch, as_matrix, matrix_of
+from smtkit.align.core.shards import SentencePairs, cell_counts
+from smtkit.runtime.arrays import Float32Array, Int64Array, starts_from_lengths
+from smtkit.runtime.kernels import inline, kernel, view
+
+
+class Layout(NamedTuple):
+    """Where each pair's tokens and cells start."""
+
+    source: Int64Array
+    target: Int64Array
+    cells: Int64Array
+
+
+def layout_of(pairs: SentencePairs) -> Layout:
+    return Layout(pairs.source.starts, pairs.target.starts, starts_from_lengths(cell_counts(pairs)))
+
+
+def matrices_in(layout: Layout, cells: Float32Array) -> list[Float32Array]:
+    """Views, pair by pair."""
+    bounds = zip(layout.cells[:-1], layout.cells[1:], np.diff(layout.source), strict=True)
+    return [cells[start:stop].reshape(rows, -1) for start, stop, rows in bounds]
+
+
+@view
+def matrix_in(layout: Layout, cells: Float32Array, pair: int) -> Float32Array:
+    rows, columns = layout.source[pair + 1] - layout.source[pair], layout.target[pair + 1] - layout.target[pair]
+    return as_matrix(cells[layout.cells[pair] :], rows, columns)
+
+
+@inline
+def cell_at(matrix: Float32Array, i: int, j: int) -> np.float32:
+    """0 outside the matrix."""
+    inside = 0 <= i < matrix.shape[0] and 0 <= j < matrix.shape[1]
+    return np.float32(matrix[np.uint64(i), np.uint64(j)] if inside else np.float32(0))
+
+
+def one_way_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: bool) -> Float32Array:
+    """One direction's posteriors, without NULL."""
+    cells = np.empty(layout.cells[-1], np.float32)
+    _copy_cells(layout, batch, posterior, reverse, cells)
+    return cells
+
+
+def margins_of(layout: Layout, cells: Float32Array) -> tuple[Float32Array, Float32Array]:
+    """The sum of each source token's row, and of each target token's column."""
+    sums = np.zeros(layout.source[-1], np.float32), np.zeros(layout.target[-1], np.float32)
+    _add_margins(layout, cells, *sums)
+    return sums
+
+
+@kernel
+def _copy_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: bool, cells: Float32Array) -> None:
+    for pair in range(len(layout.cells) - 1):
+        given, matrix = matrix_of(batch, posterior, pair), matrix_in(layout, cells, pair)
+        for i in range(matrix.shape[0]):
+            for j in range(matrix.shape[1]):
+                matrix[i, j] = given[i, j + 1] if reverse else given[j, i + 1]
+
+
+@kernel
+def _add_margins(layout: Layout, cells: Float32Array, source: Float32Array, target: Float32Array) -> None:
+    for pair in range(len(layout.cells) - 1):
+        matrix, columns = matrix_in(layout, cells, pair), target[layout.target[pair] :]
+        for i in range(matrix.shape[0]):
+            row = np.float32(0)
+            for j in range(matrix.shape[1]):
+                row += matrix[i, j]
+                columns[j] += matrix[i, j]
+            source[layout.source[pair] + i] = row
+
+
+@kernel
+def weigh_emission(layout: Layout, factors: Float32Array, reverse: bool, batch: Batch) -> None:
+    """Multiply each cell's translation probability by its factor."""
+    for pair in range(len(layout.cells) - 1):
+        emission, matrix = matrix_of(batch, batch.emission, pair), matrix_in(layout, factors, pair)
+        for j in range(emission.shape[0]):
+            for i in range(emission.shape[1] - 1):
+                emission[j, i + 1] *= matrix[j, i] if reverse else matrix[i, j]
