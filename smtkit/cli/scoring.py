@@ -38,7 +38,8 @@ def name_systems(files: Sequence[TextFile]) -> dict[str, TextFile]:
     """By their paths. A file that comes again gets its place in the list too."""
     named: dict[str, TextFile] = {}
     for place, file in enumerate(files, 1):
-        named[f"{name_of(file)} ({place})" if name_of(file) in named else name_of(file)] = file
+        name = click.format_filename(name_of(file))  # A path need not be valid Unicode, but the output must.
+        named[f"{name} ({place})" if name in named else name] = file
     return named
 
 

@@ -15,6 +15,7 @@ from smtkit.text.reading import TextFile
 @click.option("--tune-source", type=TEXT, help="Sentences to tune on.  [default: held out of the corpus]")
 @click.option("--tune-target", type=TEXT, help="Their translations.")
 @click.option("--mono", type=TEXT, multiple=True, help="More target text for the language model; may be repeated.")
+@click.option("--dictionary", type=TEXT, help="A word list: lines of source<TAB>target, of one or more words.")
 @click.option("--source-lang", "source_language", metavar="LANG", help="The source text is raw, in this language.")
 @click.option("--target-lang", "target_language", metavar="LANG", help="The target text is raw, in this language.")
 @click.option("--protect", metavar="REGEX", multiple=True, help="More spans to leave as they are; may be repeated.")

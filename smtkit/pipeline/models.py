@@ -50,13 +50,16 @@ class ModelStages:
 
     def _align(self) -> None:
         files, scheme = self._files, self._recipe.scheme
+        seeds = files.dictionary_seeds if self._recipe.has_dictionary else None
 
         def make() -> None:
             checkpoint = self._workspace.checkpoint()
-            links = align_words(self._corpus, scheme=scheme, checkpoint=checkpoint, resources=self._resources)
+            links = align_words(
+                self._corpus, scheme=scheme, dictionary=seeds, checkpoint=checkpoint, resources=self._resources
+            )
             write_text(files.links, links)
 
-        inputs = [files.train_source, files.train_target]
+        inputs = [files.train_source, files.train_target, *([seeds] if seeds else [])]
         self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=scheme)
 
     def _extract(self) -> None:

@@ -17,6 +17,7 @@ class Recipe:
     order: int
     seed: int
     metric: str
+    has_dictionary: bool
 
 
 def choose_parts(without: Collection[str], moses_compatible: bool) -> frozenset[str]:

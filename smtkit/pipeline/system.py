@@ -24,6 +24,8 @@ class Files(NamedTuple):
     tune_source: Path = Path("tune.src")
     tune_target: Path = Path("tune.tgt")
     mono: Path = Path("mono.tgt")
+    dictionary_seeds: Path = Path("dictionary-seeds")
+    dictionary_table: Path = Path("dictionary-table.gz")
     links: Path = Path("links")
     extract: Path = Path("extract.gz")
     phrase_table: Path = Path("phrase-table.gz")

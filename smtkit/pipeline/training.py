@@ -9,6 +9,7 @@ from pathlib import Path
 from smtkit.align.classical.scheme import parse_scheme
 from smtkit.parallel.cluster import connect
 from smtkit.parallel.resources import Resources, require_memory
+from smtkit.pipeline.dictionary import copy_dictionary, prepare_dictionary
 from smtkit.pipeline.models import ModelStages
 from smtkit.pipeline.recipe import Recipe, choose_parts
 from smtkit.pipeline.steps import Steps
@@ -32,6 +33,7 @@ def train(
     *,
     tuning: Corpus | None = None,
     mono: Sequence[Text] = (),
+    dictionary: Text | None = None,
     source_language: str | None = None,
     target_language: str | None = None,
     protect: Sequence[str] = (),
@@ -48,6 +50,7 @@ def train(
     """Make a system in `folder`, for `Translator`. Called again, it redoes only the stages that are stale.
 
     The texts are raw if the languages are given, and tokenised if not. `mono` lists more texts for the language model.
+    `dictionary` has lines of `source<TAB>target`.
     The `smtkit` logger gets a line for each step, and with `verbose` the details too.
     """
     if any(isinstance(value, str) for value in (mono, without, protect)):
@@ -55,7 +58,9 @@ def train(
     languages = _languages(source_language, target_language)
     if protect and not languages:
         raise UsageError("--protect is for raw text; pass --source-lang and --target-lang too")
-    recipe = Recipe(choose_parts(without, moses_compatible), scheme, max_length, order, seed, metric)
+    recipe = Recipe(
+        choose_parts(without, moses_compatible), scheme, max_length, order, seed, metric, dictionary is not None
+    )
     Tuning(metric=metric, seed=seed)
     if scheme is not None:
         parse_scheme(scheme)
@@ -64,7 +69,8 @@ def train(
     if resources.scheduler:
         connect(resources.scheduler)
     files = files_in(Path(folder))
-    _check_inputs([*corpus_texts(corpus), *(corpus_texts(tuning) if tuning else ()), *mono], files)
+    word_lists = [] if dictionary is None else [dictionary]
+    _check_inputs([*corpus_texts(corpus), *(corpus_texts(tuning) if tuning else ()), *mono, *word_lists], files)
     outputs = _outputs(files, recipe, is_raw=bool(languages), has_tuning_set=bool(tuning), has_mono=bool(mono))
 
     with open_workspace(files.config, outputs) as workspace:
@@ -73,10 +79,13 @@ def train(
         models = ModelStages(workspace, files, recipe, resources).steps(target_texts)
         steps = Steps(workspace, len(models) + 2, verbose)
         with steps.next("texts"):
+            word_list = None if dictionary is None else copy_dictionary(dictionary, workspace.scratch)
             copies = copy_inputs(corpus, tuning, mono, languages, workspace.scratch)
             tuned = prepare_texts(
                 workspace, files, copies, languages, needs_tuning_set="tuning" in recipe.parts, protect=protect
             )
+            if word_list:
+                prepare_dictionary(workspace, files, word_list, is_raw=bool(languages))
         for name, make in models:
             with steps.next(name):
                 make()
@@ -112,6 +121,7 @@ def _outputs(files: Files, recipe: Recipe, *, is_raw: bool, has_tuning_set: bool
         (is_raw, [files.conventions, files.source_casing, files.target_casing]),
         (has_tuning_set or "tuning" in recipe.parts, [files.tune_source, files.tune_target]),
         (has_mono, [files.mono]),
+        (recipe.has_dictionary, [files.dictionary_seeds, files.dictionary_table]),
         ("reordering" in recipe.parts, [files.reordering_table]),
         ("class-lm" in recipe.parts, [*classes, files.fine_classes, files.fine_text, files.fine_lm]),
     ]

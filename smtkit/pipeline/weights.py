@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from smtkit.decode.config.moses_ini import read_config, write_config
-from smtkit.decode.config.settings import CLASS_LM, Config, make_config
+from smtkit.decode.config.settings import CLASS_LM, PHRASE_TABLE, Config, make_config
 from smtkit.decode.decoder import Decoder
 from smtkit.parallel.resources import Resources
+from smtkit.pipeline import dictionary
 from smtkit.pipeline.recipe import Recipe
 from smtkit.pipeline.system import Files
 from smtkit.pipeline.workspace import Workspace
@@ -19,10 +20,10 @@ def set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool,
     """Returns the tuning set's score, in words."""
     workspace.run(
         "list of features",
-        lambda: write_config(_untuned_config(files, recipe.parts), files.untuned),
+        lambda: write_config(_untuned_config(files, recipe), files.untuned),
         inputs=[files.phrase_table],
         outputs=[files.untuned],
-        options=sorted(recipe.parts),
+        options=sorted([*recipe.parts, *["dictionary"] * recipe.has_dictionary]),
     )
     config = read_config(files.untuned)
 
@@ -53,9 +54,12 @@ def set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool,
     )
 
 
-def _untuned_config(files: Files, parts: frozenset[str]) -> Config:
+def _untuned_config(files: Files, recipe: Recipe) -> Config:
+    parts = recipe.parts
     reordering = files.reordering_table if "reordering" in parts else None
     config = make_config(files.phrase_table, files.lm, reordering_table=reordering)
+    if recipe.has_dictionary:
+        config = config.with_feature(PHRASE_TABLE, path=files.dictionary_table, weights=dictionary.DEFAULT_WEIGHTS)
     if "class-lm" in parts:
         config = config.with_feature(CLASS_LM, path=files.coarse_lm, classes=files.coarse_classes)
         config = config.with_feature(CLASS_LM, path=files.fine_lm, classes=files.fine_classes)

@@ -1,6 +1,7 @@
 """Known word pairs, which count as links that were seen before training starts."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from smtkit.runtime.report import log
 from smtkit.text.reading import Text, name_of, read_lines, split_tokens
 from smtkit.text.vocabulary import Vocabulary
 
-_MAX_WEIGHT = 1e6
+MAX_WEIGHT = 1e6
 
 
 class Seeds(NamedTuple):
@@ -22,25 +23,38 @@ class Seeds(NamedTuple):
     weights: Float32Array
 
 
-def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary) -> Seeds:
-    """Lines of `source target [weight]`, apart by spaces, tabs or `|||`. New words join the vocabularies."""
-    sources, targets, weights, phrases = [], [], [], 0
+class Entry(NamedTuple):
+    source: str
+    target: str
+    weight: float
+
+
+def read_entries(text: Text) -> Iterator[Entry]:
+    """Lines of `source target [weight]`, apart by tabs or `|||`, or by spaces if each side is one word."""
     for number, line in enumerate(read_lines(text), 1):
         fields = _split_fields(line)
         if not fields:
             continue
         weight = _parse_weight(fields[2]) if len(fields) == 3 else 1.0
-        if len(fields) not in (2, 3) or not all(fields) or not 0 < weight <= _MAX_WEIGHT:
+        if len(fields) not in (2, 3) or not all(fields) or not 0 < weight <= MAX_WEIGHT:
             raise DataError.at(
                 name_of(text),
                 number,
-                f"expected a source word, a target word and perhaps a weight above 0 and up to {_MAX_WEIGHT:,.0f}",
+                f"expected a source word, a target word and perhaps a weight above 0 and up to {MAX_WEIGHT:,.0f}, "
+                "with tabs between them",
             )
-        if " " in fields[0] + fields[1]:
+        yield Entry(fields[0], fields[1], weight)
+
+
+def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary) -> Seeds:
+    """The entries of one word on each side. New words join the vocabularies."""
+    sources, targets, weights, phrases = [], [], [], 0
+    for source, target, weight in read_entries(text):
+        if " " in source + target:
             phrases += 1
         else:
-            sources.append(fields[0])
-            targets.append(fields[1])
+            sources.append(source)
+            targets.append(target)
             weights.append(weight)
     if phrases:
         log.warning("%s: left out %s with several words on one side", name_of(text), counted(phrases, "line"))

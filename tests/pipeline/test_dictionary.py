@@ -1,0 +1,59 @@
+import gzip
+
+import pytest
+
+from smtkit import Corpus, Translator, read_config, train
+
+LEAN = {"without": ["class-lm"]}
+
+
+def test_listed_words_and_phrases_are_translated_and_guide_the_links(tmp_path):
+    """Nothing in the corpus says that these two words cross."""
+    corpus = Corpus(["ka mu", "po"], ["xx yy", "zz"])
+    entries = ["ka\tyy\t50", "mu ||| xx ||| 50", "", "nuevo\tnew", "buenos días\tgood morning to you", "a|b\t[x]"]
+    train(corpus, tmp_path / "plain", **LEAN)
+    train(corpus, tmp_path / "listed", dictionary=entries, **LEAN)
+    assert [(tmp_path / name / "links").read_text().split("\n")[0] for name in ("plain", "listed")] == [
+        "0-0 1-1",
+        "0-1 1-0",
+    ]
+    translations = Translator(tmp_path / "listed").translate_lines(["po nuevo", "buenos días", "a|b"])
+    assert list(translations) == ["zz new", "good morning to you", "[x]"]
+
+
+def test_an_entrys_scores_are_its_shares_of_the_weights(tmp_path):
+    train(Corpus(["a"], ["x"]), tmp_path, dictionary=["b\ty\t2", "b\ty", "b\tz z", "c\ty"], **LEAN)
+    assert gzip.decompress((tmp_path / "dictionary-table.gz").read_bytes()).decode().splitlines() == [
+        "b ||| y ||| 0.75 0.75 2.71828 ||| 0-0",
+        "b ||| z z ||| 1 0.25 2.71828 ||| 0-0 0-1",
+        "c ||| y ||| 0.25 1 2.71828 ||| 0-0",
+    ]
+
+
+@pytest.mark.parametrize("right", ["listed", "seen"])
+def test_tuning_learns_how_far_to_trust_the_list(tmp_path, right):
+    words = range(6)
+    corpus = Corpus([f"s{k}" for k in words] * 4, [f"seen{k}" for k in words] * 4)
+    tuning = Corpus(["s0 s1 s2 s3 s4"], [" ".join(f"{right}{k}" for k in range(5))])
+    mono = [[f"listed{k}" for k in words] * 4]
+    train(corpus, tmp_path, tuning=tuning, mono=mono, dictionary=[f"s{k}\tlisted{k}" for k in words], **LEAN)
+    assert Translator(tmp_path).translate("s5") == f"{right}5"
+
+
+def test_a_raw_list_is_prepared_like_the_corpus_and_can_be_dropped_again(smtkit, tmp_path):
+    (tmp_path / "pairs").write_text("Das Haus ist rot. ||| The house is red.\nIst das rot? ||| Is the thing red?\n")
+    arguments = ["train", "-i", tmp_path / "pairs", "-o", tmp_path / "system", "--without", "class-lm"]
+    arguments += ["--source-lang", "de", "--target-lang", "en"]
+    assert smtkit(*arguments, "--dictionary", "-", stdin="klein, fein\tsmall, but good\n").code == 0
+    translation = smtkit("translate", tmp_path / "system", stdin="Das Haus ist klein, fein.\n").out
+    assert translation == "The house is small, but good.\n"
+    assert smtkit(*arguments).code == 0
+    assert len(read_config(tmp_path / "system" / "moses.ini").of_kind("PhraseDictionaryMemory")) == 1
+
+
+@pytest.mark.parametrize(("entries", "cause"), [("a\tx\nbuenos días hello\n", "list, line 2"), ("\n", "no entries")])
+def test_a_bad_list_gets_one_line_and_leaves_nothing(smtkit, tmp_path, entries, cause):
+    (tmp_path / "list").write_text(entries, encoding="utf-8")
+    outcome = smtkit("train", "--dictionary", tmp_path / "list", "-o", tmp_path / "system", stdin="a ||| x\n")
+    assert (outcome.code, outcome.err.count("\n"), (tmp_path / "system").exists()) == (1, 1, False)
+    assert cause in outcome.err
