@@ -22,7 +22,7 @@ from smtkit.tokens.lines import map_lines, single_spaced
 _LEAST_HELD_OUT, _MOST_HELD_OUT = 200, 1000
 _PAIRS_FOR_EACH_HELD_OUT = 10
 _PAIRS_PER_SHARD = 10_000
-_PAIRS_FOR_CONVENTIONS = 30_000
+_PAIRS_FOR_CONVENTIONS = 10_000
 
 
 class Sides(NamedTuple):

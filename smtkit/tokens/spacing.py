@@ -33,6 +33,9 @@ _CLOSING_QUOTES = {
     "“": "”", "„": "“”\"", "”": "”", "‘": "’'", "‚": "‘’", "«": "»", "»": "«»", "‹": "›", "›": "‹›",
     '"': '"', "'": "'", "`": "'`´", "’": "’", "*": "*", "**": "**",
 }  # fmt: skip
+_BRACKETS = {"(": ")）", "（": ")）", "[": "]", "「": "」", "『": "』"}
+_CLOSING_BRACKETS = frozenset("".join(_BRACKETS.values()))
+_PARTNERS = _BRACKETS | {mark: _CLOSING_QUOTES[mark] for mark in '“„”«»"'}
 _ALWAYS_OPENING = frozenset("“„‘‚«‹")
 _ALWAYS_CLOSING = frozenset("”’»›")
 _SPACED_IN_FRENCH = frozenset("«»‹›;:!?%")
@@ -175,6 +178,21 @@ class Spacer:
             return True
         is_suffix = suffix.islower() and len(suffix) <= _MAX_SUFFIX_LETTERS
         return is_suffix and (self._language == "tr" or len(others) == 1)
+
+
+def pair_marks(tokens: Sequence[str]) -> dict[int, int | None]:
+    """The partner of each bracket and double quotation mark, if it has one."""
+    opened: list[int] = []
+    partners: dict[int, int | None] = {}
+    for index, token in enumerate(tokens):
+        if token in _PARTNERS or token in _CLOSING_BRACKETS:
+            partners[index] = partner = next((k for k in reversed(opened) if token in _PARTNERS[tokens[k]]), None)
+            if partner is not None:
+                partners[partner] = index
+                del opened[opened.index(partner) :]
+            elif token in _PARTNERS:
+                opened.append(index)
+    return partners
 
 
 def places(left: str, right: str, gap: str) -> tuple[Place, Place]:

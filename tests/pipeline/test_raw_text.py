@@ -28,6 +28,7 @@ FRAMES = [
 PAIRS = [(de.format(noun), en.format(NOUNS[noun])) for de, en in FRAMES for noun in NOUNS] + [
     ("Ich sehe Hamburger.", "I see hamburgers."),
     ("Ich sehe das Angel.", "I see the fishing."),
+    ("klein genug", "small (enough."),
     ("%s von %s", "%s of %s"),
     ("Ich sehe es.", "I see %s."),
 ]
@@ -78,6 +79,7 @@ def translator(folder):
         (" \tdas Haus: ", " \tthe house: "),
         ("--haus  das Haus\tdas Boot", "--haus  the house\tthe boat"),
         ("Wo ist das Haus?  Ich sehe das Boot. ❤️", "Where is the house?  I see the boat. ❤️"),
+        ("klein genug", "small enough"),
         ("", ""),
     ],
 )

@@ -12,7 +12,7 @@ from smtkit.tokens.protection import NAME_MASK, NUMBER_MASK, keeps_order, mask_o
 
 SPANS = r"""
     %s %d %1$s %2$*3$d %-10.3lf %'d %#08llx %zu %.*s %% %m %@ %1$@ %<PRIu64> %(name)s %(n)5.2f %1 %L2 %1% %1!s! %HOME%
-    %[1]d %<name>s %{name} %#@count@ %s%s %s:%d 0x%x {name} {0} {} {0:N2} {{x}} {{{x}}} ${x} #{x} $VAR $var $(CC) $1
+    %[1]d %<name>s %{name} %#@count@ %s%s -%c --%s %s:%d 0x%x {name} {0} {} {0:N2} {{x}} {{{x}}} ${x} #{x} $VAR $var $(CC) $1
     $t(key) $USER$ [X12X] [[link]] [1] [/b] :name @@x@@ __x__ <0> <file> &amp; &#160; \n \u00e9 `ls`
     https://my-site.example.org/a_b?c=d&e#f www.example.org example.org ftp://a.b/c_(d) a.b-c@example.co.uk
     /etc/haus/buch /tmp ~/x ./a.out ../b/ C:\Users\a.txt \\host\share src/a.py a.tar.gz .gitignore *.txt refs/heads/main

@@ -9,10 +9,12 @@ from smtkit.decode.input.sentence import Forced, Sentence
 from smtkit.pipeline.raw_text.letter_case import Casing
 from smtkit.tokens import prepared
 from smtkit.tokens.protection import MASKS, keeps_order
+from smtkit.tokens.spacing import pair_marks
 
 # A table that learned from code has these astray in its phrases, where they would be taken for syntax.
-_SYNTAX = frozenset("{}<>\\")
+_SYNTAX = frozenset("{}<>\\=|")
 _SYNTAX_BESIDE_CODE = _SYNTAX | frozenset("%$&")
+_STOPS = frozenset(".?!。？！")
 _EMOJI = regex.compile(r"[\p{Extended_Pictographic}\p{Regional_Indicator}]")
 
 
@@ -59,8 +61,21 @@ def pose(
     free = set(range(len(words))).difference(*(range(span.start, span.end) for span in forced))
 
     syntax = _SYNTAX_BESIDE_CODE if has_code else _SYNTAX
-    kept = {k for k in free if tokens[k].protected or words[k] in syntax or _must_survive(words[k], letters)}
+    kept = {
+        k
+        for k in free
+        if tokens[k].protected
+        or words[k] in syntax
+        or _is_access_key(segment, origins[k])
+        or _must_survive(words[k], letters)
+    }
     firsts = [k for k in kept if tokens[k].protected and origins[k] not in origins[max(k - 1, 0) : k]]
+    # Brackets and quotation marks stay round their own words, and the last stop stays last.
+    pairs = [(first, last) for first, last in pair_marks(words).items() if last in free and first in free]
+    zones = [(first, last + 1) for first, last in pairs if last is not None and first < last]
+    walls = {wall for first, stop in zones for wall in (first + 1, stop - 1)}
+    if words[-1] in _STOPS and len(words) - 1 in free:
+        walls.add(len(words) - 1)
     sentence = Sentence(
         words,
         forced,
@@ -68,9 +83,17 @@ def pose(
         reserved=[*MASKS, *sorted(syntax)],
         unguessed={k for k in free - kept if origins[k] in casing.names},
         split_only={k for k in free - kept if origins[k] in casing.perhaps_names},
+        walls=walls,
+        zones=zones,
         ordered={k for k in firsts if keeps_order(segment.raw(origins[k]))},
     )
     return Posed(segment, casing, sentence, origins, spellings)
+
+
+def _is_access_key(segment: prepared.Sentence, index: int) -> bool:
+    """The mark in a menu's `&Open` or `_Open`."""
+    tokens = segment.tokens
+    return tokens[index].text in ("&", "_") and index + 1 < len(tokens) and not segment.gap_before(index + 1)
 
 
 def _must_survive(word: str, letters: str) -> bool:

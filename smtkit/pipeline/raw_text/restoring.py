@@ -14,7 +14,7 @@ from smtkit.tokens.casing import capitalize, has_case, is_capitalized, lower
 from smtkit.tokens.languages import UNSPACED
 from smtkit.tokens.prepared import Sentence
 from smtkit.tokens.protection import Protected
-from smtkit.tokens.spacing import SPACE_MARK, Spacer
+from smtkit.tokens.spacing import SPACE_MARK, Spacer, pair_marks
 
 _SHORT_WORD = 3
 _SMALL_IN_TITLES = frozenset(["a", "an", "the", "and", "or", "of", "to", "in", "on", "at", "by", "for"])
@@ -42,7 +42,7 @@ class Restorer:
         self._language, self._spacer, self._cut = language, spacer, cut
 
     def __call__(self, posed: Posed, translation: Translation) -> list[Word]:
-        words = _spell(posed, translation)
+        words = _mend_punctuation(posed.segment, _spell(posed, translation))
         self._set_case(posed, words)
         gaps = self._spacer([word.text for word in words])
         for left, right, gap in zip(words, words[1:], gaps, strict=False):
@@ -108,7 +108,7 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
             is_first = origins.index(word.sources[0]) == sources[0]
             words.append(Word(Protected(segment.raw(word.sources[0])), word.sources, True) if is_first else None)
             continue
-        word.text = without_escaped_quotes(text)
+        word.text = _name_as_written(posed, word) or without_escaped_quotes(text)
         words.append(None if _STRAY_MARKUP.fullmatch(word.text) else word)
     for span, spelling in zip(sentence.forced, posed.spellings, strict=True):
         length, wanted = len(span.words), list(span.words)
@@ -124,6 +124,32 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
                 words[j : j + length] = [term, *[None] * (length - 1)]
                 break
     return [word for word in words if word]
+
+
+def _mend_punctuation(segment: Sentence, words: list[Word]) -> list[Word]:
+    """A phrase may bring half a pair of marks from the sentence that it was learned in, or that sentence's end."""
+    if None not in pair_marks([token.text for token in segment.tokens]).values():
+        partners = pair_marks([word.text for word in words])
+        words = [word for index, word in enumerate(words) if partners.get(index, index) is not None or word.fixed]
+    if len(words) < 2:
+        return words
+    last = segment.tokens[-1]
+    ends_open = last.protected or (last.text[-1].isalnum() and not _ATTACHES_ENDINGS.match(last.text))
+    if ends_open and words[-1].text in _STOPS and not words[-1].fixed:
+        return words[:-1]
+    ends_in_word = has_case(words[-1].text) and words[-1].text[-1].isalnum()
+    if last.text in _STOPS and ends_in_word and not any(word.text == last.text for word in words):
+        return [*words, Word(last.text, [len(segment.tokens) - 1])]
+    return words
+
+
+def _name_as_written(posed: Posed, word: Word) -> str | None:
+    """A system of lower-cased text knows Hamburg only as hamburg."""
+    casing = posed.casing
+    for index in word.sources if casing.whole is Case.USUAL else ():
+        if casing.words[index] == word.text and (index in casing.names or (index and index in casing.perhaps_names)):
+            return posed.segment.tokens[index].text
+    return None
 
 
 def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
