@@ -65,6 +65,10 @@ def translator(folder):
             "<li>Wo ist das Haus?</li><li>das Boot<br>das Buch</li>",
             "<li>Where is the house?</li><li>the boat<br>the book</li>",
         ),
+        ("das Haus <b>{n, select, a {<i>das</i> Haus}}</b>", "the house <b>{n, select, a {<i>das</i> Haus}}</b>"),
+        ("[b]Das Haus[/b] %s:80", "[b]The house[/b] %s:80"),
+        ("♪ Wir haben das Buch gefunden ♪", "♪ We have found the book ♪"),
+        ("-f, --file=a-b (%d)", "-f, --file=a-b (%d)"),
         ("<br/> ", "<br/> "),
         # Names and numbers.
         ("Ich sehe Angela in Hamburg.", "I see Angela in Hamburg."),
@@ -161,6 +165,7 @@ def test_protect_and_unknown(smtkit, folder):
     assert smtkit("translate", folder, "--protect", "das H.us", "--unknown", "copy", stdin=line).out == (
         "I see das Haus and the Holzboot blau.\n"
     )
+    assert Translator(folder, protect=["<tt>.*?</tt>"]).translate("das <tt>Haus</tt>") == "the <tt>Haus</tt>"
     assert smtkit("translate", folder, "--unknown", "drop", stdin="Ich sehe blau %s.\n").out == "I see %s.\n"
 
 

@@ -12,13 +12,13 @@ from smtkit.tokens.protection import NAME_MASK, NUMBER_MASK, keeps_order, mask_o
 
 SPANS = r"""
     %s %d %1$s %2$*3$d %-10.3lf %'d %#08llx %zu %.*s %% %m %@ %1$@ %<PRIu64> %(name)s %(n)5.2f %1 %L2 %1% %1!s! %HOME%
-    %[1]d %<name>s %{name} %#@count@ %s%s -%c --%s %s:%d 0x%x {name} {0} {} {0:N2} {{x}} {{{x}}} ${x} #{x} $VAR $var $(CC) $1
-    $t(key) $USER$ [X12X] [[link]] [1] [/b] :name @@x@@ __x__ <0> <file> &amp; &#160; \n \u00e9 `ls`
+    %[1]d %<name>s %{name} %#@count@ %s%s -%c --%s %s:%d 0x%x {name} {0} {} {0:N2} {{x}} {{{x}}} ${x} #{x} $VAR $var
+    $(CC) $1 $t(key) $USER$ [X12X] [[link]] [1] [/b] :name @@x@@ __x__ <0> <file> &amp; &#160; \n \u00e9 `ls`
     https://my-site.example.org/a_b?c=d&e#f www.example.org example.org ftp://a.b/c_(d) a.b-c@example.co.uk
-    /etc/haus/buch /tmp ~/x ./a.out ../b/ C:\Users\a.txt \\host\share src/a.py a.tar.gz .gitignore *.txt refs/heads/main
-    --commit --dry-run --width=80 -f -rf snake_case MAX_SIZE _exit größe_x foo() std::vector a->b C++ C#
-    1.2.3 v1.2 2.0.0-rc1 192.168.0.1 2024-01-15 15.01.2024 1/2/2024 2024-01-15T10:30:00Z 10:30 555-0100 +49-30-123
-    COVID-19 UTF-8 A320 0x1F @name #tag #Straße #123
+    /etc/haus/buch /tmp ~/x ./a.out ../b/ C:\Users\a.txt \\host\share src/a.py a.tar.gz .gitignore *.txt
+    refs/heads/main --commit --dry-run --width=80 -f -rf snake_case MAX_SIZE _exit größe_x foo() std::vector a->b C++
+    C# 1.2.3 v1.2 2.0.0-rc1 192.168.0.1:80 .NET @:a.b 2024-01-15 15.01.2024 1/2/2024 2024-01-15T10:30:00Z 10:30
+    555-0100 +49-30-123 COVID-19 UTF-8 A320 0x1F @name #tag #Straße #123
 """
 SPANS_WITH_SPACES = ["{{ x }}", "{% if a %}", "{n, plural, one {# a} other {# b}}", '<a href="a b">', "`ls -l`", "% d"]
 

@@ -36,6 +36,8 @@ class Casing(NamedTuple):
     cases: list[Case]
     whole: Case
     """USUAL for running text, CAPITAL for a Title, CAPITALS for SHOUTING."""
+    first: int
+    """The first word, number or placeholder."""
     starts_with_capital: bool
     names: list[int]
     perhaps_names: list[int]
@@ -48,6 +50,8 @@ class CaseReader:
     def __call__(self, tokens: list[Token]) -> Casing:
         # A protected span has no say in the case, but may be a sentence's first word.
         written = ["0" if token.protected else token.text for token in tokens]
+        if len(tokens) > 1 and tokens[0].protected and tokens[0].end == tokens[1].start and has_case(written[1]):
+            written[0] = "*"  # [b]Open
         cased = [k for k, word in enumerate(written) if has_case(word)]
         usual = [self._truecaser.usual_spelling(word) for word in written]
         whole = self._whole([written[k] for k in cased], [usual[k] for k in cased], written[-1])
@@ -69,7 +73,7 @@ class CaseReader:
                 names.append(k)
         if whole is Case.CAPITAL and not self._title_case:
             whole = Case.USUAL
-        return Casing(words, cases, whole, _starts_with_capital(written, first, cased), names, perhaps_names)
+        return Casing(words, cases, whole, first, _starts_with_capital(written, first, cased), names, perhaps_names)
 
     @property
     def _nouns_are_small(self) -> bool:

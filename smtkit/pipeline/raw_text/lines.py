@@ -8,22 +8,21 @@ import regex
 from smtkit.decode.input.markup import parse_markup
 from smtkit.decode.input.sentence import Forced, Sentence
 from smtkit.decode.output.results import Translation
+from smtkit.pipeline.raw_text.inline_tags import with_tags
 from smtkit.pipeline.raw_text.letter_case import CaseReader
 from smtkit.pipeline.raw_text.posing import Demand, Posed, pose
 from smtkit.pipeline.raw_text.restoring import Restorer, Word
-from smtkit.pipeline.raw_text.segments import Cut, cut_segments
+from smtkit.pipeline.raw_text.segments import Cut, cut_segments, without_tags
 from smtkit.pipeline.raw_text.terms import Glossary
 from smtkit.pipeline.system import Files, Preparation
-from smtkit.project.pair import Side, pair_from_links
-from smtkit.project.tags import place_tags
 from smtkit.tokens.conventions import Conventions, Writing, read_conventions
 from smtkit.tokens.cutting import locate
 from smtkit.tokens.languages import UNSPACED, WIDE_PUNCTUATION
-from smtkit.tokens.prepared import spell
-from smtkit.tokens.protection import Protected, mask_of
+from smtkit.tokens.prepared import Token, spell
+from smtkit.tokens.protection import Protected, compile_patterns, mask_of
 from smtkit.tokens.sentences import SentenceSplitter
 from smtkit.tokens.spacing import Spacer
-from smtkit.tokens.tags import Tag, TaggedLine, split_tags
+from smtkit.tokens.tags import Tag, TaggedLine
 from smtkit.tokens.truecaser import Truecaser
 from smtkit.tokens.unspaced import SYLLABLES
 
@@ -61,12 +60,13 @@ class RawText:
             self._cut, self._cut_target = conventions.source.cutter(protect), conventions.target.cutter(protect)
             self._stand_ins = lambda span: [mask_of(span)]
         self._letters, self._markup, self._glossary = conventions.source.letters, markup, glossary
+        self._patterns = compile_patterns(protect)
         self._splitter = SentenceSplitter(source, lower_case=True)
         self._read_case = CaseReader(Truecaser(files.source_casing), source, title_case=conventions.title_case)
         self._restore = Restorer(target, Spacer(target, conventions.spacing, rules=preparation.rules), self._cut_target)
 
     def prepare(self, line: str) -> RawLine:
-        tagged, demands = self._take_directives(split_tags(line))
+        tagged, demands = self._take_directives(without_tags(line, self._patterns))
         demands += self._terms(tagged.plain, demands)
         segments = cut_segments(tagged, self._cut, self._splitter, {demand.forced[:2] for demand in demands})
         has_code = bool(tagged.tags) or any(token.protected for segment in segments for token in segment.tokens)
@@ -84,24 +84,20 @@ class RawText:
         return RawLine(tagged, posed)
 
     def restore(self, line: RawLine, translations: Iterable[Translation]) -> str:
-        plain, text, done = line.tagged.plain, "", 0
-        sources: list[tuple[int, int]] = []
-        targets: list[tuple[int, int]] = []
-        links: list[tuple[int, int]] = []
+        plain, done = line.tagged.plain, 0
+        sources: list[Token] = []
+        words: list[Word] = []
         for posed, translation in zip(line.segments, translations, strict=True):
-            tokens, words = posed.segment.tokens, self._restore(posed, translation)
-            text += plain[done : tokens[0].start] or _gap_between_sentences(plain[:done], text, words)
-            for word in words:
-                links += [(len(sources) + index, len(targets)) for index in word.sources]
-                text += word.gap + word.text
-                targets.append((len(text) - len(word.text), len(text)))
-            sources += [(token.start, token.end) for token in tokens]
+            tokens, restored = posed.segment.tokens, self._restore(posed, translation) or [Word("")]
+            restored[0].gap = plain[done : tokens[0].start] or _gap_between_sentences(plain[:done], words, restored)
+            for word in restored:
+                word.sources = [len(sources) + index for index in word.sources]
+            words += restored
+            sources += tokens
             done = tokens[-1].end
-        text += plain[done:]
-        if not line.tagged.tags:
-            return text
-        pair = pair_from_links(Side(plain, sources), Side(text, targets), links)
-        return place_tags(line.tagged.tags, pair, keep_spaces=True).text
+        if line.tagged.tags:
+            return with_tags(line.tagged, sources, words, plain[done:])
+        return "".join([word.gap + word.text for word in words]) + plain[done:]
 
     def _terms(self, line: str, taken: list[Demand]) -> list[Demand]:
         """Those that lie in no forced span, and cut no protected span."""
@@ -139,7 +135,7 @@ class RawText:
             yield Demand(forced._replace(start=tag.offset, end=closing.offset, words=self._target_words(text)), text)
 
 
-def _gap_between_sentences(source: str, translated: str, words: list[Word]) -> str:
+def _gap_between_sentences(source: str, before: list[Word], after: list[Word]) -> str:
     """A space where the source, in a script without spaces, had none."""
-    needed = _SPACELESS.match(source[-1:]) and words and not _SPACELESS.search(translated[-1:] + words[0].text[0])
+    needed = _SPACELESS.match(source[-1:]) and not _SPACELESS.search(before[-1].text[-1:] + after[0].text[:1])
     return " " if needed else ""

@@ -15,6 +15,8 @@ from smtkit.tokens.spacing import pair_marks
 _SYNTAX = frozenset("{}<>\\=|")
 _SYNTAX_BESIDE_CODE = _SYNTAX | frozenset("%$&")
 _STOPS = frozenset(".?!。？！")
+_LETTER = regex.compile(r"\p{L}")
+_ORNAMENT = regex.compile(r"[\p{So}•‣◦]")
 _EMOJI = regex.compile(r"[\p{Extended_Pictographic}\p{Regional_Indicator}]")
 
 
@@ -26,7 +28,7 @@ class Demand(NamedTuple):
 
 
 class Posed(NamedTuple):
-    """`origins` numbers the segment's token for each of the sentence's."""
+    """`origins` numbers the segment's token for each of the sentence's. With nothing to translate, there are none."""
 
     segment: prepared.Sentence
     casing: Casing
@@ -60,6 +62,13 @@ def pose(
             spellings.append(text)
     free = set(range(len(words))).difference(*(range(span.start, span.end) for span in forced))
 
+    if (
+        not forced
+        and any(t.protected for t in tokens)
+        and all(t.protected or not _LETTER.search(t.text) for t in tokens)
+    ):
+        return Posed(segment, casing, Sentence([]), [], [])
+
     syntax = _SYNTAX_BESIDE_CODE if has_code else _SYNTAX
     kept = {
         k
@@ -76,6 +85,10 @@ def pose(
     walls = {wall for first, stop in zones for wall in (first + 1, stop - 1)}
     if words[-1] in _STOPS and len(words) - 1 in free:
         walls.add(len(words) - 1)
+    for edge, wall in ((0, 1), (len(words) - 1, len(words) - 1)):
+        if edge in free and _ORNAMENT.match(words[edge]):
+            kept.add(edge)
+            walls.add(wall)
     sentence = Sentence(
         words,
         forced,

@@ -42,6 +42,10 @@ class Restorer:
         self._language, self._spacer, self._cut = language, spacer, cut
 
     def __call__(self, posed: Posed, translation: Translation) -> list[Word]:
+        segment = posed.segment
+        if not posed.sentence.tokens:
+            copies = [Word(segment.raw(k), [k], True, segment.gap_before(k)) for k in range(len(segment.tokens))]
+            return _without_space_marks(copies)
         words = _mend_punctuation(posed.segment, _spell(posed, translation))
         self._set_case(posed, words)
         gaps = self._spacer([word.text for word in words])
@@ -67,7 +71,9 @@ class Restorer:
                     word.text = capitalize(word.text, self._language)
                 elif word is words[0] and not word.fixed and word.text.istitle() and _was_raised(posed, word):
                     word.text = lower(word.text, self._language)
-            if is_word or word.text == "," or isinstance(word.text, Protected):
+            if isinstance(word.text, Protected):
+                starts_sentence = starts_sentence and word.sources[0] < casing.first
+            elif is_word or word.text == ",":
                 starts_sentence = False
             elif word.text in _STOPS:
                 starts_sentence = casing.starts_with_capital and _ends_sentence(segment, word)
@@ -127,10 +133,15 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
 
 
 def _mend_punctuation(segment: Sentence, words: list[Word]) -> list[Word]:
-    """A phrase may bring half a pair of marks from the sentence that it was learned in, or that sentence's end."""
+    """A phrase may bring a comma, a stop or half a pair of marks from the sentence that it was learned in."""
     if None not in pair_marks([token.text for token in segment.tokens]).values():
         partners = pair_marks([word.text for word in words])
         words = [word for index, word in enumerate(words) if partners.get(index, index) is not None or word.fixed]
+    commas = {k for k, word in enumerate(words) if word.text == "," and (not k or words[k - 1].text in (",", ";", ":"))}
+    if commas and not any(
+        left.text in ",;:" and right.text == "," for left, right in itertools.pairwise(segment.tokens)
+    ):
+        words = [word for k, word in enumerate(words) if k not in commas or segment.tokens[0].text == ","]
     if len(words) < 2:
         return words
     last = segment.tokens[-1]
@@ -158,7 +169,7 @@ def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
         return None
     before, after = _original(segment, left), _original(segment, right)
     if before is not None and after is not None:
-        if after != before + 1 or any(_PUNCTUATION.fullmatch(word.text) for word in (left, right)):
+        if after != before + 1 or any(_is_punctuation(segment, index) for index in (before, after)):
             return None
         gap = segment.gap_before(after)
         if _ATTACHES_ENDINGS.search(left.text[-1] + right.text[0]):
@@ -176,6 +187,14 @@ def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
     if segment.gap_before(max(index, index + neighbour)):
         return None if isinstance(copy.text, Protected) else " "
     return "" if index + neighbour in other.sources or not isinstance(copy.text, Protected) else None
+
+
+def _is_punctuation(segment: Sentence, index: int) -> bool:
+    """Not where it joins a protected span to something else, as in `%s:80`."""
+    tokens = segment.tokens[max(index - 1, 0) : index + 2]
+    joins = len(tokens) == 3 and tokens[2].start - tokens[0].end == 1 and tokens[1].text in ":.,"
+    is_code = joins and (tokens[2].protected or (tokens[0].protected and tokens[2].text[0].isalnum()))
+    return bool(_PUNCTUATION.fullmatch(segment.tokens[index].text)) and not is_code
 
 
 def _original(segment: Sentence, word: Word) -> int | None:

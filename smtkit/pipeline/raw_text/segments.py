@@ -1,16 +1,16 @@
 """A raw line to the segments that are translated one by one: sentences, blocks of markup, and columns."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeAlias
 
 import regex
 
 from smtkit.tokens.cutting import locate
 from smtkit.tokens.prepared import Sentence, Token, prepare
-from smtkit.tokens.protection import Protected
+from smtkit.tokens.protection import ACROSS_SPACES, Protected
 from smtkit.tokens.sentences import SentenceSplitter
-from smtkit.tokens.tags import TaggedLine
+from smtkit.tokens.tags import TaggedLine, split_tags
 
 Cut: TypeAlias = Callable[[str], list[str]]
 
@@ -20,6 +20,18 @@ _BLOCK_TAG = regex.compile(
 # A tab or a row of spaces sets off a column. After a flag, as in a command's help, two spaces do.
 _COLUMN = regex.compile(r"\t|\ {3,}|[\n\r\v\f\x85\u2028\u2029]|(?<=(?:^|\s)--?\w\S*)\ \ ")
 _LINE_BREAK = regex.compile(r"(?:\\[nrt])+")
+
+
+def without_tags(line: str, patterns: Sequence["regex.Pattern[str]"]) -> TaggedLine:
+    """A tag within braces, or within a match of one of the user's `patterns`, stays as part of that span."""
+    if "<" not in line:
+        return TaggedLine(line, [])
+    spans = [found.span() for found in ACROSS_SPACES.finditer(line) if found[0][0] != "<"]
+    spans += [found.span() for pattern in patterns for found in pattern.finditer(line)]
+    for start, end in spans:  # The reader lets no NUL through.
+        line = line[:start] + line[start:end].replace("<", "\0") + line[end:]
+    plain, tags = split_tags(line)
+    return TaggedLine(plain.replace("\0", "<"), [tag._replace(text=tag.text.replace("\0", "<")) for tag in tags])
 
 
 def cut_segments(
@@ -49,8 +61,8 @@ def word_breaks(tagged: TaggedLine, protected: Iterable[tuple[int, int]] = ()) -
     closing = {tag.offset for k, tag in enumerate(tagged.tags) if tag.partner is not None and tag.partner < k}
     lone = {tag.offset for tag in tagged.tags if tag.partner is None}
     # A word that only a tag parts from an address is not the address's end.
-    inside = {offset for start, end in protected for offset in (*opening, *closing) if start < offset < end}
-    return lone | (opening & closing) | {offset for offset in inside if offset in closing}
+    inside = {offset for start, end in protected for offset in range(start + 1, end)}
+    return lone | (closing & (opening | inside))
 
 
 def tokens_between(line: str, cut: Cut, start: int, end: int, breaks: Iterable[int]) -> list[Token]:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 
-from smtkit.pipeline.raw_text.segments import tokens_between, word_breaks
+from smtkit.pipeline.raw_text.segments import tokens_between, without_tags, word_breaks
 from smtkit.tokens.conventions import Conventions
 from smtkit.tokens.prepared import spell
-from smtkit.tokens.protection import Protected, mask_of
+from smtkit.tokens.protection import Protected, compile_patterns, mask_of
 from smtkit.tokens.spacing import SPACE_MARK, are_southeast_asian
-from smtkit.tokens.tags import split_tags
 
 _SPACES_END_PHRASES = frozenset({"th", "lo", "km", "my"})
 
@@ -15,10 +14,11 @@ _SPACES_END_PHRASES = frozenset({"th", "lo", "km", "my"})
 def training_tokenizer(conventions: Conventions, side: int) -> Callable[[str], str]:
     writing = (conventions.source, conventions.target)[side]
     cut = writing.cutter(conventions.protect)
+    patterns = compile_patterns(conventions.protect)
     marks_spaces = side == 1 and writing.language in _SPACES_END_PHRASES
 
     def tokenize(line: str) -> str:
-        tagged = split_tags(without_escaped_quotes(line))
+        tagged = without_tags(without_escaped_quotes(line), patterns)
         if not (tagged.tags or marks_spaces):
             return " ".join(
                 spell([mask_of(piece) if type(piece) is Protected else piece for piece in cut(tagged.plain)])
