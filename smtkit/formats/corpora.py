@@ -99,32 +99,28 @@ def _read(file: TextFile, chunks: Iterator[bytes], form: str, names: Names) -> P
 
 
 def _choose_sides(parts: dict[tuple[str, str], Pairs], wanted: Names, name: str) -> Iterator[tuple[str, str]]:
-    """The parts in the wanted languages, turned round if need be. A language that a part does not name fits any."""
-
-    def fit(declared: tuple[str, ...]) -> int:
-        """0 if the languages differ, and more where the regions are the same too."""
-        known = [(own, given) for own, given in zip(declared, wanted, strict=True) if own and given]
-        if not all(same_language(*pair) for pair in known):
-            return 0
-        return 1 + sum(plain_code(own) == plain_code(given) for own, given in known)
-
+    """The parts that fit the wanted languages best, turned round if need be."""
+    fits = {declared: max(_fit(declared, wanted), _fit(declared[::-1], wanted)) for declared in parts}
+    chosen = [declared for declared, fit in fits.items() if fit and fit == max(fits.values())]
     described = ", ".join(f"{source or 'its source language'} with {target or 'another'}" for source, target in parts)
-    chosen = [declared for declared in parts if fit(declared) or fit(declared[::-1])]
     if parts and not chosen:
         raise DataError(f"{name} has {described}, not {' with '.join(filter(None, wanted))}")
-    if any(
-        not same_language(a, b)
-        for part in chosen
-        for a, b in zip(part, chosen[0], strict=True)
-        if a and b and not all(wanted)
-    ):
+    if not all(wanted) and not all(_fit(declared, chosen[0]) for declared in chosen):
         raise DataError(f"{name} has {described}; choose with --source-lang and --target-lang")
     for declared in chosen:
-        if fit(declared) >= fit(declared[::-1]):
+        if _fit(declared, wanted) == fits[declared]:
             yield from parts[declared]
         else:
             log.info("%s is a translation into %s, so its sides are read the other way round", name, declared[1])
             yield from ((target, source) for source, target in parts[declared])
+
+
+def _fit(declared: tuple[str, ...], wanted: Names) -> int:
+    """0 for other languages, 1 for other regions or where no side is named in both, else 2."""
+    known = [(plain_code(own), plain_code(given)) for own, given in zip(declared, wanted, strict=True) if own and given]
+    if not all(same_language(*codes) for codes in known):
+        return 0
+    return 1 if not known or any(own != given and "-" in own and "-" in given for own, given in known) else 2
 
 
 def _as_corpus(pairs: Pairs, name: str) -> Corpus:

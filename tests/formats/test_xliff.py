@@ -158,5 +158,8 @@ def test_as_a_corpus(smtkit):
     both = german.replace("</xliff>", f"{french}</body></file></xliff>")
     assert "choose with --source-lang" in smtkit("clean", stdin=both).err
     assert smtkit("clean", "--source-lang", "fr", "--target-lang", "en", stdin=both).out == "g ||| f\n"
+    regions = both.replace('"de"', '"pt-PT"').replace('"fr"', '"pt-BR"')
+    for language, count in [("pt", 2), ("pt_br", 1)]:
+        assert smtkit("clean", "--target-lang", language, stdin=regions).out.count("\n") == count
     segment = '<unit id="1"><segment><source>a</source><target>b</target></segment></unit>'
     assert smtkit("clean", stdin=TWO.format(' trgLang="de"', segment)).out == "a ||| b\n"
