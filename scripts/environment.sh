@@ -1,14 +1,18 @@
-# Sourced by the other scripts: `use_environment EXTRAS` puts smtkit, installed in .venv, on PATH.
+# Sourced by the other scripts: `use_environment EXTRAS [PIP ARGUMENT...]` puts smtkit, installed in $venv, on PATH.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+venv=$root/.venv
 
 use_environment() {
-    local venv=$root/.venv
-    local stamp=$venv/installed$1
+    local extras=$1
+    local stamp=$venv/installed$extras
+    shift
     [ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     if ! cmp -s "$root/pyproject.toml" "$stamp"; then
         echo "Installing smtkit into $venv" >&2
-        "$venv/bin/pip" install --quiet --disable-pip-version-check --editable "$root$1"
+        # Most of the libraries' modules are never imported, so Python compiles them only as it needs them.
+        (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
+            --editable ".$extras" "$@")
         cp "$root/pyproject.toml" "$stamp"
     fi
     PATH=$venv/bin:$PATH

@@ -1,12 +1,48 @@
 #!/usr/bin/env bash
-# Runs every check, in an environment of its own. Arguments go to pytest.
+# Runs every check, in an environment of its own.
+#
+#   scripts/test.sh [--encoder | --oldest] [PYTEST ARGUMENT...]
+#
+# --encoder  also installs PyTorch, without which the encoder's tests are skipped. On Linux it may bring gigabytes of
+#            CUDA, unless .venv already has a CPU build.
+# --oldest   tests the lowest versions that pyproject.toml allows, on the lowest Python ($PYTHON, if not on PATH).
+#
+# With arguments for pytest, only the tests that they select follow the linters.
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
-use_environment "[dev]"
 cd "$root"
 
-ruff check .
-ruff format --check .
-mypy
-lint-imports
-pytest "$@"
+use_oldest_environment() {
+    local lowest
+    lowest=$(sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
+    PYTHON=${PYTHON:-python$lowest}
+    if [[ $("$PYTHON" --version 2>&1) != "Python $lowest".* ]]; then
+        echo "--oldest needs Python $lowest; put python$lowest on PATH, or set PYTHON to it" >&2
+        exit 2
+    fi
+    venv=$root/.venv/oldest
+    mkdir -p "$venv"
+    sed -n '/^dependencies/,/^\[project.scripts/p' pyproject.toml | grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' |
+        sed -E 's/^"//; s/\[.*\]//; s/>=/==/' > "$venv/lowest.txt"
+    use_environment "[dev]" --constraint .venv/oldest/lowest.txt
+}
+
+lint() {
+    ruff check .
+    ruff format --check .
+    mypy
+    lint-imports
+}
+
+case ${1:-} in
+    --oldest) shift; use_oldest_environment ;;  # The linters' findings do not depend on the versions that run.
+    --encoder) shift; use_environment "[dev,encoder]" ${TORCH:+"$TORCH"}; lint ;;
+    *) use_environment "[dev]"; lint ;;
+esac
+
+[ $# = 0 ] || exec pytest "$@"
+
+smtkit compile
+pytest --numprocesses auto --dist loadfile
+echo "The decoder's and the readers' property tests, with every index checked:"
+NUMBA_BOUNDSCHECK=1 pytest --numprocesses auto --dist loadfile -m hypothesis tests/{decode,formats,lm,phrases,text}
