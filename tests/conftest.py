@@ -50,7 +50,10 @@ def smtkit(tmp_path_factory):
 
     def call(*arguments, stdin=""):
         piped.write_bytes(stdin.encode() if isinstance(stdin, str) else stdin)
-        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="", write_through=True) for _ in range(2))
+        out, err = (
+            io.TextIOWrapper(io.BytesIO(), "utf-8", errors, newline="", write_through=True)
+            for errors in ("strict", "backslashreplace")
+        )
         with ExitStack() as stack:
             stack.enter_context(
                 mock.patch.multiple(sys, stdin=stack.enter_context(piped.open()), stdout=out, stderr=err)

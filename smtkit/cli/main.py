@@ -32,6 +32,7 @@ SECTIONS = {
     "Language model": ["lm-train", "lm-score"],
     "Translate": ["decode", "tune"],
     "Evaluate": ["bleu", "evaluate", "correlate", "aer"],
+    "Set up": ["compile"],
 }
 
 BAD_DATA, BAD_USAGE = 1, 2

@@ -87,13 +87,15 @@ def resource_options(*, memory: bool = False, cluster: bool = False, jobs_aliase
     def decorate(callback: Callback) -> Callback:
         @functools.wraps(callback)
         def with_resources(**values: Any) -> Any:
+            from smtkit.cli.compiling.helpers import compiling_ahead
             from smtkit.parallel.machine import parse_size
             from smtkit.parallel.resources import Resources
 
             given = {name: values.pop(name, None) for name in ("jobs", "memory", "temp_dir", "scheduler")}
             given["memory"] = given["memory"] and parse_size(given["memory"])
             resources = Resources(**{name: value for name, value in given.items() if value is not None})
-            return callback(resources=resources, **values)
+            with compiling_ahead(click.get_current_context().command.name or "", resources):
+                return callback(resources=resources, **values)
 
         options: list[Decorator] = [
             click.option(

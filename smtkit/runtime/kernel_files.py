@@ -27,6 +27,13 @@ class KernelFiles:
         self._homes = [os.fsencode(path) for path in (Path(__file__).absolute().parent, sys.prefix)]
         self._list_name = _checksum(repr((self._homes, processor)).encode()).hex() + ".list"
 
+    def can_be_written(self) -> bool:
+        if self.folder:
+            with suppress(OSError):
+                self.folder.mkdir(exist_ok=True)
+                return os.access(self.folder, os.W_OK)
+        return False
+
     def read(self, name: str) -> bytes | None:
         """None for a file that is absent or damaged."""
         if self.folder:

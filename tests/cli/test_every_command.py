@@ -41,7 +41,7 @@ LINES = [
     "correlate @scores @judgements",
     "aer --gold @reverse @links",
 ]
-WRITE_FOLDERS = {"train", "split"}
+WRITE_FOLDERS = {"train", "split", "compile"}
 
 each_line = pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
 SAVED_AS = {
@@ -164,3 +164,36 @@ def test_the_chain_runs_through_pipes_in_the_c_locale(smtkit, program, folder):
     environment = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     piped = subprocess.run(["bash", "-c", script, "bash", *program], capture_output=True, env=environment)
     assert piped.stdout.decode() == smtkit("decode", "--phrase-table", "table", "--lm", "arpa", "f").out != ""
+
+
+ODD_NAMES = ["~a=1 [b]*?'\"#%s;\\語"] if sys.platform != "win32" else ["~a=1 [b]'#%s;語"]
+ODD_NAMES += [os.fsdecode(b"caf\xe9")] if sys.platform == "linux" else []
+each_odd_name = pytest.mark.parametrize("odd", ODD_NAMES, ids=ascii)
+
+
+@each_line
+@each_odd_name
+def test_any_path_works(smtkit, folder, originals, line, odd):
+    expected = smtkit(*arguments_of(line)).out
+    shutil.copytree(originals, folder / odd)
+    arguments = [f"{odd}/{word}" if (originals / word).exists() else word for word in arguments_of(line)]
+    outcome = smtkit(*arguments, "-o", f"{odd}/{odd}")
+    assert outcome.code == 0, outcome.err
+    written = (folder / odd / odd).read_text(encoding="utf-8")
+    assert written.count("\n") == expected.count("\n")
+    if not line.startswith(("evaluate", "tune")):  # These print paths.
+        assert written == expected
+
+
+@each_odd_name
+def test_any_path_works_for_a_folder(smtkit, folder, odd):
+    shutil.copy("f", odd + ".f")
+    for line in (
+        ["split", "-s", odd + ".f", "-t", "e", "--tune", 2, "--dev", 2, "--test", 2, "-o", f"{odd}/parts"],
+        ["train", "-s", odd + ".f", "-t", "e", "-o", f"{odd}/system"],
+        ["tune", "-f", f"{odd}/system/moses.ini", "-s", "f", "-r", "e", "--rounds", 1, "--checkpoint", odd, "-o", "x"],
+        ["decode", "-f", "x", "f"],
+    ):
+        outcome = smtkit(*line)
+        assert outcome.code == 0, outcome.err
+    assert smtkit("translate", f"{odd}/system", "f").out == smtkit("translate", "system", "f").out != ""
