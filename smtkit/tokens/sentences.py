@@ -36,11 +36,11 @@ _BEFORE_NUMBERS = regex.compile(
     r"(?i)abb|abs|approx|art|bd|ca|cap|ch|chap|eq|ext|figs?|kap|max|min|nos?|nr|núm|pág|pp|ref|sect?|tab|tel|vols?"
     r"|jan|feb|mar|apr|jun|jul|aug|sept?|oct|nov|dec"
 )
-_TITLES = frozenset({"Dr", "Dra", "Mlle", "Mme", "Mr", "Mrs", "Ms", "Mt", "Prof", "Sr", "Sra", "St"})
+TITLES = frozenset({"Dr", "Dra", "Mlle", "Mme", "Mr", "Mrs", "Ms", "Mt", "Prof", "Sr", "Sra", "St"})
 # Capitalised, these start a sentence even after an abbreviation: "in the U.S. The next".
 _OPENING_WORDS = {
-    "en": "But He However It She That The There These They This We What You",
-    "de": "Aber Dann Das Der Die Doch Er Es Ich Wir",
+    "en": "But He How However If It She That The There These They This We What When Why You",
+    "de": "Aber Dann Das Der Die Dies Diese Doch Drei Ein Eine Er Es Ich Sie Was Wenn Wie Wir Zwei",
     "fr": "Elle Elles Il Ils Je Mais Nous",
 }
 
@@ -94,7 +94,7 @@ class SentenceSplitter:
             return False
         if is_small_letter(following[0]) and (word.isdigit() or self._is_abbreviation(word.title())):
             return False
-        return word not in _TITLES and (following in self._opening_words or not self._is_abbreviation(word))
+        return word not in TITLES and (following in self._opening_words or not self._is_abbreviation(word))
 
     def _is_abbreviation(self, word: str) -> bool:
         return word in self._abbreviations or bool(_INITIALS.fullmatch(word))

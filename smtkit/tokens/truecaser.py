@@ -20,7 +20,8 @@ _ESCAPED_PUNCTUATION = frozenset({"&quot;", "&apos;", "&#91;", "&#93;"})
 _WORD = regex.compile(r"(?:[\p{L}\p{M}\p{N}'’.·-]|&apos;)+")
 # What databases export for a missing value, and not the German word for zero.
 _PLACEHOLDER = "NULL"
-_COUNT = re.compile(r"\([0-9.e+]+(?:/[0-9.e+]+)?\)")
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e\+?[0-9]+)?"
+_COUNT = re.compile(rf"\({_NUMBER}(?:/{_NUMBER})?\)")
 # Fewer words in capitals than this are taken for acronyms or code, not for a heading.
 _MIN_HEADING_WORDS = 3
 # Of a table's words, to show that something belongs to the language and not to a few stray words.
@@ -72,7 +73,7 @@ class Truecaser:
     """Called with a line of tokens, gives it truecased."""
 
     def __init__(self, model: Text) -> None:
-        commonest = []
+        commonest, totals = [], []
         self._seen: set[str] = set()
         for block in read_blocks(model):
             for index, line in enumerate(block.lines()):
@@ -80,9 +81,11 @@ class Truecaser:
                 if len(fields) % 2 or not all(map(_COUNT.fullmatch, fields[1::2])):
                     raise block.error(index, "expected a line such as 'the (120/123) The (3)', from truecase-train")
                 commonest += fields[:1]
+                totals += fields[1:2]
                 self._seen.update(fields[::2])
         self._dotless = _has_dotless_i(commonest)
         self._commonest = {_fold(word, self._dotless): word for word in commonest}
+        self._totals = dict(zip(commonest, totals, strict=True))
         self.knows_capitals = sum(word[0].isupper() for word in commonest) > _LEAST_SHARE * len(commonest)
 
     def __call__(self, line: str) -> str:
@@ -96,6 +99,11 @@ class Truecaser:
             if not is_capitals(tokens[index]):  # No sentence's capital turns us into US.
                 tokens[index] = self.usual_spelling(tokens[index])
         return [token if token in self._seen else self.usual_spelling(token) for token in tokens]
+
+    def count(self, token: str) -> float:
+        """Of the word in the table's text, in all its spellings."""
+        total = self._totals.get(self.usual_spelling(token), "(0)").strip("()").rpartition("/")[2]
+        return float(total)
 
     def usual_spelling(self, token: str) -> str:
         usual = self._commonest.get(_fold(token, self._dotless))

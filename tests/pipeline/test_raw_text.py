@@ -101,6 +101,17 @@ def test_turkish_capitals_and_a_source_without_case(tmp_path):
     assert Translator(make_system(tmp_path, pairs, "ja", "tr")).translate("犬。光。") == "İt. Işık."
 
 
+def test_a_system_of_lower_cased_text_keeps_the_capitals_of_names(tmp_path):
+    pairs = [
+        ("we see the baker .", "nous voyons le boulanger ."),
+        ("the iphone .", "le iphone ."),
+        ("we see .", "nous voyons ."),
+    ]
+    translator = Translator(make_system(tmp_path, pairs, "en", "fr"))
+    assert translator.translate("We see the iPhone.") == "Nous voyons le iPhone."
+    assert translator.translate("We see Anna Baker.") == "Nous voyons Anna Baker."
+
+
 UNNUMBERED = ["%s", "%d", "%-8.2f", "%lu", "%c", "{}"]
 OTHERS = [
     "%(haus)s", "{buch}", "{{ das haus }}", "${boot}", "$HAUS", "[X12X]", "https://das-haus.de/a?b=c", "wir@rom.it",

@@ -9,6 +9,7 @@ from smtkit.tokens.casing import capitalize, has_case, is_capitalized, is_capita
 from smtkit.tokens.conventions import is_title
 from smtkit.tokens.languages import CAPITAL_NOUNS
 from smtkit.tokens.prepared import Token
+from smtkit.tokens.sentences import TITLES
 from smtkit.tokens.truecaser import Truecaser
 
 _SHORT_WORD = 3
@@ -21,6 +22,8 @@ _DETERMINER = regex.compile(
 )
 _ADJECTIVE = regex.compile(r"\p{Ll}[\p{L}-]{2,}e[nmrs]?|,|und")
 _MAX_ADJECTIVES = 4
+_BEFORE_PLACES = frozenset(["in", "nach", "aus", "von", "bei"])
+_RARE = 10
 
 
 class Case(enum.Enum):
@@ -30,10 +33,10 @@ class Case(enum.Enum):
 
 
 class Casing(NamedTuple):
-    """`words` are the tokens as the models know them, and `cases` says how each was written beyond that."""
+    """`words` are the tokens as the models know them, and `cases` has those that were written with more capitals."""
 
     words: list[str]
-    cases: list[Case]
+    cases: dict[int, Case]
     whole: Case
     """USUAL for running text, CAPITAL for a Title, CAPITALS for SHOUTING."""
     first: int
@@ -46,6 +49,7 @@ class Casing(NamedTuple):
 class CaseReader:
     def __init__(self, truecaser: Truecaser, language: str, *, title_case: bool) -> None:
         self._truecaser, self._language, self._title_case = truecaser, language, title_case
+        self._nouns_are_small = language not in CAPITAL_NOUNS
 
     def __call__(self, tokens: list[Token]) -> Casing:
         # A protected span has no say in the case, but may be a sentence's first word.
@@ -57,27 +61,34 @@ class CaseReader:
         whole = self._whole([written[k] for k in cased], [usual[k] for k in cased], written[-1])
         words = usual if whole is Case.CAPITALS else self._truecaser.recase(written)
         first = next((k for k, word in enumerate(written) if any(map(str.isalnum, word))), 0)
-        cases, names, perhaps_names = [Case.USUAL] * len(tokens), [], []
-        for k in cased:
-            if written[k].islower():
-                continue
-            if whole is Case.USUAL and words[k] != written[k]:
-                cases[k] = self._beyond_usual(written, words, k, first)
-            elif whole is Case.CAPITAL and is_capitalized(written[k]) and self._title_case:
-                cases[k] = Case.CAPITAL
-            if whole is not Case.CAPITALS and (not written[k][1:].replace("-", "").islower() and "-" not in written[k]):
-                names.append(k)  # iPhone, NASA
-            elif whole is not Case.USUAL or k == first or not self._nouns_are_small:
-                perhaps_names += [k] * (self._nouns_are_small or not _follows_determiner(written, k))
-            else:
-                names.append(k)
-        if whole is Case.CAPITAL and not self._title_case:
-            whole = Case.USUAL
+        raised = [k for k in cased if not written[k].islower()]
+        if whole is Case.USUAL:
+            names = [k for k in raised if self._is_name(written, k, first)]
+            for k in filter(lambda k: k != first and self._is_surname(written, k), raised):
+                words[k] = written[k]
+            cases = {k: self._beyond_usual(written, words, k, first) for k in raised if words[k] != written[k]}
+        elif whole is Case.CAPITAL:
+            names = [k for k in raised if _has_inner_capital(written[k])]
+            cases = dict.fromkeys(raised if self._title_case else (), Case.CAPITAL)
+            whole = whole if self._title_case else Case.USUAL
+        else:
+            names, cases = [], {}
+        perhaps_names = [k for k in raised if self._nouns_are_small or not _follows_determiner(written, k)]
         return Casing(words, cases, whole, first, _starts_with_capital(written, first, cased), names, perhaps_names)
 
-    @property
-    def _nouns_are_small(self) -> bool:
-        return self._language not in CAPITAL_NOUNS
+    def _is_name(self, written: list[str], index: int, first: int) -> bool:
+        if _has_inner_capital(written[index]) or (index != first and self._nouns_are_small):
+            return True
+        # In German it takes more: a rare word, and a place's preposition or another capital before it.
+        before = written[index - 1] if index > first else ""
+        in_its_place = before in _BEFORE_PLACES or (index - 1 > first and is_capitalized(before))
+        return in_its_place and 0 < self._truecaser.count(written[index]) <= _RARE
+
+    def _is_surname(self, written: list[str], index: int) -> bool:
+        """Then it is no use that the system knows it in small letters: Mr. Baker, Angela Baker."""
+        before = written[index - 1]
+        is_unknown_name = is_capitalized(before) and not self._truecaser.count(before) and index > 1
+        return before.rstrip(".") in TITLES or (is_unknown_name and self._nouns_are_small)
 
     def _whole(self, written: list[str], usual: list[str], last: str) -> Case:
         """Acronyms and names have their capitals anyway, so some word must have more than its usual ones."""
@@ -112,6 +123,11 @@ def _starts_with_capital(written: list[str], first: int, cased: list[int]) -> bo
     if written[first] != "0" and not written[first][0].isdigit():
         return True
     return written[-1] in _STOPS or not cased or is_capitalized(written[cased[0]])
+
+
+def _has_inner_capital(word: str) -> bool:
+    """As iPhone and NASA have, but not Jean-Luc."""
+    return "-" not in word and any(map(str.isupper, word[1:]))
 
 
 def _follows_determiner(written: list[str], index: int) -> bool:

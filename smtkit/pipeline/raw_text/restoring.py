@@ -82,7 +82,7 @@ class Restorer:
 
     def _case_of(self, word: Word, posed: Posed) -> Case:
         casing = posed.casing
-        cases = [casing.cases[index] for index in word.sources]
+        cases = [casing.cases.get(index) for index in word.sources]
         if casing.whole is Case.CAPITAL:
             every_word = all(is_capitalized(token.text) for token in posed.segment.tokens if has_case(token.text))
             small = word.text in _SMALL_IN_TITLES if self._language == "en" else len(word.text) <= _SHORT_WORD
@@ -158,7 +158,7 @@ def _name_as_written(posed: Posed, word: Word) -> str | None:
     """A system of lower-cased text knows Hamburg only as hamburg."""
     casing = posed.casing
     for index in word.sources if casing.whole is Case.USUAL else ():
-        if casing.words[index] == word.text and (index in casing.names or (index and index in casing.perhaps_names)):
+        if casing.words[index] == word.text and index in casing.names:
             return posed.segment.tokens[index].text
     return None
 
