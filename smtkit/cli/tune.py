@@ -12,7 +12,7 @@ from smtkit.decode.config.moses_ini import write_config
 from smtkit.decode.config.settings import Config
 from smtkit.runtime.errors import SmtkitError
 from smtkit.text.reading import TextFile
-from smtkit.tune.settings import OPTIMIZERS, Tuning
+from smtkit.tune.settings import OPTIMIZERS, ROUNDS, ROUNDS_FOR_CHRF, Tuning
 
 
 def _setting(name: str, meaning: str) -> Decorator:
@@ -34,7 +34,7 @@ def _setting(name: str, meaning: str) -> Decorator:
 @search_options
 @metric_option
 @click.option("--optimizer", type=click.Choice(OPTIMIZERS), default=Tuning.optimizer, show_default=True)
-@_setting("rounds", "The most times to optimise and decode again.")
+@_setting("rounds", f"The most times to optimise and decode again.  [default: {ROUNDS}; {ROUNDS_FOR_CHRF} for chrf]")
 @_setting("n_best", "Different translations of a sentence in each round.")
 @_setting("runs", "Runs of the optimiser that are averaged in each round.")
 @_setting("tuning_pop_limit", "Decode by cube pruning with this limit; 0 for the system's search.")

@@ -42,7 +42,7 @@ def set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool,
             resources=resources,
         )
         write_config(best.config, files.config)
-        return f"{METRICS[best.metric]} on the tuning set: {best.score:.2f} ({best.scores[0]:.2f} before tuning)"
+        return f"{METRICS[recipe.metric]} on the tuning set: {best.score:.2f} ({best.scores[0]:.2f} before tuning)"
 
     models = [Path(path) for feature in config.features for path in feature.files.values()]
     return workspace.run(

@@ -11,7 +11,8 @@ import numpy as np
 
 from smtkit.runtime.arrays import BoolArray, Float32Array, Float64Array, Int64Array
 from smtkit.runtime.kernels import kernel
-from smtkit.tune.pool import Merit, Pool, best_rows, model_scores, total_statistics
+from smtkit.tune.objectives import Objective
+from smtkit.tune.pool import Pool, best_rows, model_scores, total_statistics
 
 _MAX_SWEEPS = 4
 _MIN_SWEEP_GAIN = 0.02
@@ -29,15 +30,15 @@ class _Corners(NamedTuple):
 
 
 def mert(
-    pool: Pool, weights: Float64Array, tunable: BoolArray, merit: Merit, random: np.random.Generator
+    pool: Pool, weights: Float64Array, tunable: BoolArray, objective: Objective, random: np.random.Generator
 ) -> Float64Array:
-    score = float(merit(total_statistics(pool, best_rows(pool, weights))))
+    score = float(objective.merit(total_statistics(pool, best_rows(pool, weights))))
     axes = np.eye(len(weights))[tunable]
     for _ in range(_MAX_SWEEPS):
         before = score
         slants = random.standard_normal(axes.shape) * tunable / len(axes)
         for direction in random.permutation(np.concatenate([axes, slants])):
-            step, reached = line_search(pool, weights, direction, merit)
+            step, reached = line_search(pool, weights, direction, objective)
             if reached > score:
                 weights, score = weights + step * direction, reached
         if score - before < _MIN_SWEEP_GAIN:
@@ -45,7 +46,9 @@ def mert(
     return weights
 
 
-def line_search(pool: Pool, weights: Float64Array, direction: Float64Array, merit: Merit) -> tuple[float, float]:
+def line_search(
+    pool: Pool, weights: Float64Array, direction: Float64Array, objective: Objective
+) -> tuple[float, float]:
     """The x at which weights + x · direction scores best, and that score. Of equal steps it takes the nearest."""
     size = len(pool.features)
     corners = _Corners(np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64))
@@ -56,7 +59,7 @@ def line_search(pool: Pool, weights: Float64Array, direction: Float64Array, meri
     by_place = np.argsort(corners.places[:found], kind="stable")
     places, leaving, entering = corners.places[by_place], corners.leaving[by_place], corners.entering[by_place]
     changes = pool.statistics[entering] - pool.statistics[leaving]
-    scores = merit(np.cumsum(np.vstack([total_statistics(pool, leftmost), changes]), axis=0))
+    scores = objective.merit(np.cumsum(np.vstack([total_statistics(pool, leftmost), changes]), axis=0))
     if not found:
         return 0.0, float(scores[0])
     bounds = np.concatenate([[places[0] - 2 * _PAST_LAST_CORNER], places, [places[-1] + 2 * _PAST_LAST_CORNER]])

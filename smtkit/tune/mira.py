@@ -15,12 +15,10 @@ import numpy as np
 
 from smtkit.runtime.arrays import BoolArray, Float32Array, Float64Array, Int64Array
 from smtkit.runtime.kernels import kernel
-from smtkit.tune.pool import Merit, Pool, best_rows, multiply, total_statistics
+from smtkit.tune.objectives import Objective
+from smtkit.tune.pool import Pool, best_rows, multiply, total_statistics
 
 _EPOCHS = 20
-_MAX_STEP = 0.01
-# The margin that is asked for one point of a sentence's score.
-_GAIN_SCALE = 0.25
 _SENTENCES_PER_GRADIENT = 128
 # Wide enough to round off the corner of the brevity penalty, which lies elsewhere on any other text.
 _DIFFERENCE = 0.005
@@ -33,28 +31,31 @@ class _Learner(NamedTuple):
     summed_weights: Float64Array
     tunable: BoolArray
     chosen: Int64Array
+    max_step: float
 
 
 def mira(
-    pool: Pool, weights: Float64Array, tunable: BoolArray, merit: Merit, random: np.random.Generator
+    pool: Pool, weights: Float64Array, tunable: BoolArray, objective: Objective, random: np.random.Generator
 ) -> Float64Array:
     sentences = len(pool.starts) - 1
-    learner = _Learner(weights.astype(np.float32), np.zeros_like(weights), tunable, best_rows(pool, weights))
+    learner = _Learner(
+        weights.astype(np.float32), np.zeros_like(weights), tunable, best_rows(pool, weights), objective.max_step
+    )
     scores, gains = np.empty((2, np.diff(pool.starts).max()), np.float32)
     for epoch in range(_EPOCHS):
         if epoch <= _EPOCHS // 2:
             learner.summed_weights[:] = 0
         for batch in np.array_split(random.permutation(sentences), -(-sentences // _SENTENCES_PER_GRADIENT)):
-            gradient = _GAIN_SCALE * sentences * merit_gradient(merit, total_statistics(pool, learner.chosen))
+            gradient = objective.margin * sentences * merit_gradient(objective, total_statistics(pool, learner.chosen))
             _learn(pool, batch, gradient.astype(np.float32), learner, scores, gains)
     return learner.summed_weights / (sentences * (_EPOCHS - _EPOCHS // 2))
 
 
-def merit_gradient(merit: Merit, totals: Float64Array) -> Float64Array:
+def merit_gradient(objective: Objective, totals: Float64Array) -> Float64Array:
     """By central differences."""
     steps = np.maximum(_DIFFERENCE * totals, 0.5)
     above, below = totals + np.diag(steps), np.maximum(totals - np.diag(steps), 0)
-    higher, lower = merit(np.stack([above, below]))
+    higher, lower = objective.merit(np.stack([above, below]))
     gradient: Float64Array = (higher - lower) / np.diag(above - below)
     return gradient
 
@@ -86,7 +87,7 @@ def _learn(
         loss, norm = gains[hope] - gains[fear] - (scores[hope] - scores[fear]), 0.0
         for column in range(len(weights)):
             norm += learner.tunable[column] * (features[hope, column] - features[fear, column]) ** 2
-        step = min(_MAX_STEP, loss / norm) if loss > 0 and norm > 0 else 0.0
+        step = min(learner.max_step, loss / norm) if loss > 0 and norm > 0 else 0.0
         for column in range(len(weights)):
             weights[column] += step * learner.tunable[column] * (features[hope, column] - features[fear, column])
             learner.summed_weights[column] += weights[column]

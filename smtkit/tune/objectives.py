@@ -19,18 +19,22 @@ from smtkit.tune.matches import Matcher
 # Gives a row of statistics for each translation of one sentence.
 Judge: TypeAlias = Callable[[NBest], Float64Array]
 
+_LONGEST_FOR_CHRF = 1.1
+
 
 class Objective(ABC):
     metric: Metric
     # The statistics that hold the lengths of the translation and of its reference.
     length_columns = (0, 1)
+    # MIRA's pace: the margin that it asks for one point of a sentence's score, and its C.
+    margin, max_step = 0.25, 0.01
 
     @abstractmethod
     def judge(self, references: Sequence[str]) -> Judge:
         """For the sentence with these references."""
 
     def merit(self, totals: Float64Array) -> Float64Array:
-        """The metric's score, turned so that higher is better."""
+        """What the optimisers raise: the metric's score, turned so that higher is better."""
         score = self.metric.score(totals)
         return score if self.metric.higher_is_better else -score
 
@@ -54,6 +58,14 @@ class _Bleu(Objective):
 
 class _Chrf(Objective):
     metric = Chrf()
+    # Nearly any change moves chrF, and at BLEU's pace the weights swing from round to round.
+    margin, max_step = 0.05, 0.0003
+
+    def merit(self, totals: Float64Array) -> Float64Array:
+        """chrF favours recall, and would rise until the output is half as long again as the reference."""
+        excess = np.maximum(ratio(totals[..., 0], totals[..., 1]) / _LONGEST_FOR_CHRF, 1)
+        merit: Float64Array = self.metric.score(totals) / np.sqrt(excess)
+        return merit
 
     def judge(self, references: Sequence[str]) -> Judge:
         spelled = ["".join(self.metric.split(line)) for line in references]

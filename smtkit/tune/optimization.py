@@ -9,7 +9,8 @@ from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.arrays import BoolArray, Float64Array
 from smtkit.tune.mert import mert
 from smtkit.tune.mira import mira
-from smtkit.tune.pool import Merit, Pool
+from smtkit.tune.objectives import Objective
+from smtkit.tune.pool import Pool
 
 _BY_NAME = {"mira": mira, "mert": mert}
 
@@ -33,7 +34,7 @@ def optimize(
     pool: Pool,
     weights: Float64Array,
     freedom: Freedom,
-    merit: Merit,
+    objective: Objective,
     optimizer: str,
     seeds: Sequence[Sequence[int]],
     jobs: int,
@@ -42,7 +43,7 @@ def optimize(
 
     def run(seed: Sequence[int]) -> Float64Array:
         start, random = freedom.normalize(weights), np.random.default_rng(seed)
-        return freedom.normalize(_BY_NAME[optimizer](pool, start, freedom.tunable, merit, random))
+        return freedom.normalize(_BY_NAME[optimizer](pool, start, freedom.tunable, objective, random))
 
     mean = np.mean(list(map_on_threads(run, seeds, jobs=jobs)), axis=0)
     return np.where(freedom.tunable, freedom.normalize(mean).round(_DECIMALS), weights)

@@ -1,15 +1,12 @@
 """The merged n-best lists of all rounds. An optimiser sees only each hypothesis's features and statistics."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array, UInt64Array, starts_from_lengths
 from smtkit.runtime.kernels import vector_kernel
-
-# What an optimiser raises: a score for each sum of statistics, which lie along the last axis.
-Merit: TypeAlias = Callable[[Float64Array], Float64Array]
 
 _HASH_BITS = np.uint64(40)
 

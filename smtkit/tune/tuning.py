@@ -31,16 +31,16 @@ _NOISY_BLEU = 5
 
 @dataclass(frozen=True)
 class Tuned:
-    """`config` has the weights with the best of `scores`: those of the tuning set at first and after each round."""
+    """`config` has the weights of the round `best`. `scores` are the tuning set's, at first and after each round."""
 
     config: Config
     scores: tuple[float, ...]
-    metric: str = "bleu"
+    best: int = 0
 
     @property
     def score(self) -> float:
         """That of `config`."""
-        return (max if OBJECTIVES[self.metric].metric.higher_is_better else min)(self.scores)
+        return self.scores[self.best]
 
 
 class _TuningSet(NamedTuple):
@@ -75,7 +75,7 @@ def tune_weights(
     rounds = _Rounds(decoder, tuning_set, tuning, resources.jobs)
 
     tried = [np.array(decoder.config.weights)]
-    for number in range(tuning.rounds + 1):
+    for number in range(tuning.most_rounds + 1):
         if saved and (finished := saved.load(number)):
             log.info("tuning round %d is in the checkpoint", number)
             rounds.take_in(finished.lists)
@@ -94,7 +94,7 @@ def tune_weights(
             rounds.scores[best],
         )
     features = decoder.config.with_weights(tried[best]).features
-    return Tuned(Config(features, config.search), tuple(rounds.scores), tuning.metric)
+    return Tuned(Config(features, config.search), tuple(rounds.scores), best)
 
 
 class _Rounds:
@@ -108,7 +108,7 @@ class _Rounds:
 
     def run(self, number: int, weights: Float64Array) -> Round:
         """The last round only scores its weights, and gives them back."""
-        tuning, is_last = self._tuning, number == self._tuning.rounds
+        tuning, is_last = self._tuning, number == self._tuning.most_rounds
         lists = self._decode(number, weights, 1 if is_last else tuning.n_best)
         earlier, pool = self._merger.pool, self.take_in(lists)
         if is_last or (number >= _EARLIEST_STOP and earlier and self._has_settled(earlier, weights)):
@@ -117,7 +117,7 @@ class _Rounds:
         config = self._decoder.config
         freedom = Freedom(np.array(config.tunable), may_scale=all(feature.tunable for feature in config.features))
         with progress(f"tuning round {number}: optimising"):
-            found = optimize(pool, weights, freedom, self._objective.merit, tuning.optimizer, seeds, self._jobs)
+            found = optimize(pool, weights, freedom, self._objective, tuning.optimizer, seeds, self._jobs)
         return Round(lists, found)
 
     def take_in(self, lists: Pool) -> Pool:

@@ -1,6 +1,9 @@
 import gzip
 import json
 import re
+import shlex
+import shutil
+import subprocess
 
 import pytest
 
@@ -48,6 +51,23 @@ def test_the_documented_commands_remake_the_stages_files(smtkit, trained, demo, 
         (system / arguments[-1]).unlink()
         assert smtkit(*arguments).code == 0
     assert contents(system) == contents(trained)
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="the recipe is a shell script")
+def test_the_recipe_for_two_domains_prefers_the_small_texts_words(smtkit, program, demo, tmp_path):
+    page = (demo.parent / "docs" / "training.md").read_text(encoding="utf-8")
+    recipe = page.partition("## Two domains")[2].split("```")[1].removeprefix("sh")
+    nouns = {"table": ("Tabelle", "Tisch"), "key": ("Taste", "Schlüssel"), "record": ("Datensatz", "Platte")}
+    frames = {"Here is the {}.": "Hier ist eine {}.", "We see the {} now.": "Wir sehen eine {} jetzt."}
+    for name, sense, copies in (("small", 0, 2), ("large", 1, 20)):
+        pairs = [(f.format(noun), e.format(senses[sense])) for noun, senses in nouns.items() for f, e in frames.items()]
+        for language, lines in zip(("en", "de"), zip(*pairs * copies, strict=True), strict=True):
+            write(tmp_path / f"{name}.{language}", lines)
+    write(tmp_path / "dev.en", ["Here is the table now.", "We see the key."] * 10)
+    write(tmp_path / "dev.de", ["Hier ist eine Tabelle jetzt.", "Wir sehen eine Taste."] * 10)
+    script = f'smtkit() {{ {shlex.join(program)} "$@" -q; }}{recipe}'
+    subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=tmp_path, check=True)
+    assert smtkit("translate", tmp_path / "system", stdin="We see the record.\n").out == "Wir sehen eine Datensatz.\n"
 
 
 def test_the_log_has_a_line_for_each_step_then_the_score_and_the_next_command(smtkit, train_arguments, system):

@@ -13,7 +13,7 @@ from smtkit.tune.optimization import Freedom, optimize
 from smtkit.tune.pool import Merger, join_lists
 from smtkit.tune.settings import METRICS, OPTIMIZERS
 
-METRIC = OBJECTIVES["bleu"].metric
+BLEU = OBJECTIVES["bleu"]
 SENTENCE = st.lists(st.sampled_from(["a", "b", "ab", "Ba", "ñ𐌰a"]), max_size=9).map(" ".join)
 
 
@@ -36,7 +36,7 @@ def statistics_of(quality):
 
 
 def score_of(lists, weights):
-    return METRIC.score(sum(rows[(features @ weights).argmax()].astype(float) for features, rows in lists))
+    return BLEU.metric.score(sum(rows[(features @ weights).argmax()].astype(float) for features, rows in lists))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -57,9 +57,11 @@ def test_line_search_equals_brute_force(seed):
 
     def score_at(x):
         # Whole heights and slopes keep equal lines exactly equal.
-        return METRIC.score(sum(rows[(f @ weights + x * (f @ direction)).argmax()].astype(float) for f, rows in lists))
+        return BLEU.metric.score(
+            sum(rows[(f @ weights + x * (f @ direction)).argmax()].astype(float) for f, rows in lists)
+        )
 
-    step, score = line_search(join_lists(lists), weights, direction, METRIC.score)
+    step, score = line_search(join_lists(lists), weights, direction, BLEU)
     assert score == pytest.approx(max(map(score_at, between)))
     assert score == pytest.approx(score_at(step))
 
@@ -76,11 +78,11 @@ def test_finds_hidden_weights_that_hold_on_other_sentences(optimizer, fixed):
         features = (3 * random.standard_normal((30, 6)) * [1, 1, 1, 1, 1, 0.5]).astype(np.float32)
         lists.append((features, statistics_of(np.clip(0.5 + features @ hidden / 45, 0, 1))))
     start, pool, held_out = np.array([0.2, 0.2, -0.2, 0.2, 0.2, fixed]), join_lists(lists[:200]), lists[200:]
-    found = optimize(pool, start, freedom, METRIC.score, optimizer, [[1], [2]], jobs=2)
+    found = optimize(pool, start, freedom, BLEU, optimizer, [[1], [2]], jobs=2)
     assert score_of(held_out, found) > score_of(held_out, hidden) - 1.5 > score_of(held_out, start) + 10
     assert found[5] == fixed
     assert np.abs(found[:5]).sum() == (pytest.approx(3, abs=0.7) if fixed else pytest.approx(1, abs=1e-5))
-    assert found.tolist() == optimize(pool, start, freedom, METRIC.score, optimizer, [[1], [2]], jobs=1).tolist()
+    assert found.tolist() == optimize(pool, start, freedom, BLEU, optimizer, [[1], [2]], jobs=1).tolist()
 
 
 def test_merging_keeps_each_hypothesis_once_under_its_sentence():

@@ -82,6 +82,17 @@ def test_the_metric_decides_what_is_learned(tmp_path, metric, choice):
     assert choice in Decoder(tuned.config).translate("s").text.split()
 
 
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_chrf_is_not_bought_with_padding(tmp_path, optimizer):
+    short, padded, reference = "abcdefgh xxxx", "abcdefghi xxxx yyyyy", "abcdefghijkl"
+    write_text(tmp_path / "table", [f"s ||| {short} ||| 0.4", f"s ||| {padded} ||| 0.6"])
+    write_text(tmp_path / "lm", train_language_model([padded], order=1))
+    config = make_config(tmp_path / "table", tmp_path / "lm").with_weights([1, -0.1, 0, 1, 1, 0.01])
+    tuned = tune_weights(config, ["s"] * 50, [[reference] * 50], metric="chrf", optimizer=optimizer, runs=1)
+    assert Decoder(tuned.config).translate("s").text == short
+    assert tuned.score < tuned.scores[0]
+
+
 def test_a_very_low_bleu_gets_advice(smtkit, folder, arguments):
     assert "--metric chrf" not in smtkit(*arguments, "--rounds", 2).err
     arguments[arguments.index("-r") + 1] = folder / "useless.ref"
