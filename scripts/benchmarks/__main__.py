@@ -6,7 +6,18 @@ from contextlib import ExitStack
 
 import click
 
-from benchmarks import alignment, evaluation, preparation, projection, scale, stages, systems, traffic
+from benchmarks import (
+    alignment,
+    evaluation,
+    first_run,
+    preparation,
+    projection,
+    raw_text,
+    scale,
+    stages,
+    systems,
+    traffic,
+)
 from benchmarks.corpora import SHARED, link_corpora
 from benchmarks.harness import run
 
@@ -27,6 +38,11 @@ SECTIONS = {
     "parts-multi30k": systems.features_on_multi30k,
     "parts-europarl": systems.features_on_europarl,
     "raw-text": systems.raw_text,
+    "text-round-trip": raw_text.round_trip,
+    "text-placeholders": raw_text.placeholders,
+    "text-tags": raw_text.tags,
+    "text-paragraphs": raw_text.paragraphs,
+    "first-run": first_run.cold_start,
     "pruning": scale.pruning,
     "scale-train": scale.million_pairs,
     "scale-align": scale.million_links,

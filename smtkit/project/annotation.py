@@ -10,7 +10,10 @@ NOT_FOUND = "no free word of the translation is linked to it"
 
 
 class Source(NamedTuple):
-    """The plain text that starts on `line` of the file, and the offsets at which its annotations start or end."""
+    """The plain text that starts on `line` of the file, and the offsets at which its annotations start or end.
+
+    A text with no such offset needs no links.
+    """
 
     text: str
     cuts: list[int]

@@ -1,11 +1,13 @@
 """Pairs from an aligner's posteriors: those of a saved model, or of one that is trained on the pairs themselves."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from smtkit.align.aligner import Aligner
+from smtkit.align.core.blocks import rules_of
 from smtkit.align.model_file import load_aligner
 from smtkit.align.training import TrainingOptions, train_for_linking
 from smtkit.parallel.resources import Resources
@@ -36,18 +38,23 @@ def train_pairs(
     resources: Resources,
 ) -> Iterator[LinkedPair]:
     """The aligner's tokens are the pieces themselves, so that each part of `Outlook-Konto` gets links of its own."""
-    source_cutter, target_cutter = map(Cutter, languages or _UNKNOWN_LANGUAGES)
-    source_sides = [_in_pieces(source.text, source_cutter, source.cuts) for source in sources]
-    target_sides = [_in_pieces(target, target_cutter, []) for target in targets]
-    usable = sum(
-        1 for source, target in zip(source_sides, target_sides, strict=True) if source.tokens and target.tokens
-    )
+    languages = languages or _UNKNOWN_LANGUAGES
+    usable = sum(1 for source, target in zip(sources, targets, strict=True) if source.text.strip() and target.strip())
     if not usable:
-        return map(_unlinked, source_sides, target_sides)
+        return (_unlinked(Side(source.text, []), Side(line, [])) for source, line in zip(sources, targets, strict=True))
     if usable < _FEW_PAIRS and encoder is None:
         log.warning("an aligner learns little from %s; give --model, --encoder or -a", counted(usable, "pair"))
-    aligner = train_for_linking(_corpus(source_sides, target_sides), TrainingOptions(resources=resources))
-    return _infer(aligner, source_sides, target_sides, resources)
+    options = TrainingOptions(gold=gold, encoder=encoder, resources=resources)
+    if gold is not None:  # It counts the words between spaces, which only an aligner of raw text knows.
+        corpus = Corpus(_as_text(source.text for source in sources), _as_text(targets))
+        aligner = train_for_linking(corpus, replace(options, rules=rules_of(*languages)))
+        return model_pairs(sources, targets, aligner, None, resources)
+    source_cutter, target_cutter = map(Cutter, languages)
+    sides = (
+        [_in_pieces(source.text, source_cutter, source.cuts) for source in sources],
+        [_in_pieces(target, target_cutter, []) for target in targets],
+    )
+    return _infer(train_for_linking(_corpus(*sides), options), sources, sides, resources)
 
 
 def model_pairs(
@@ -69,7 +76,7 @@ def model_pairs(
         )
     ]
     aligner._for_tokens()._warn_of_misfit(list(_corpus(*sides)), _NAME)
-    return _infer(aligner, sides[0], sides[1], resources)
+    return _infer(aligner, sources, sides, resources)
 
 
 def _in_pieces(line: str, cutter: Cutter, cuts: list[int]) -> Side:
@@ -94,17 +101,24 @@ def _in_model_tokens(lines: list[str], aligner: Aligner, language: str, *, is_ta
     return [Side(line, list(tokens(line))) for line in lines]
 
 
+def _as_text(lines: Iterable[str]) -> Lines:
+    return Lines(["".join(f"{line}\n" for line in lines).encode()], _NAME)
+
+
 def _corpus(*sides: list[Side]) -> Corpus:
-    def lines(side: list[Side]) -> Lines:
-        spelled = (" ".join(spell([text[start:end] for start, end in tokens])) for text, tokens in side)
-        return Lines(["".join(f"{line}\n" for line in spelled).encode()], _NAME)
+    def spelled(side: Side) -> str:
+        return " ".join(spell([side.text[start:end] for start, end in side.tokens]))
 
-    return Corpus(*map(lines, sides))
+    return Corpus(*(_as_text(map(spelled, side)) for side in sides))
 
 
-def _infer(aligner: Aligner, sources: list[Side], targets: list[Side], resources: Resources) -> Iterator[LinkedPair]:
-    found = aligner._link_matrices(_corpus(sources, targets), resources)
-    for source, target, matrices in zip(sources, targets, found, strict=True):
+def _infer(
+    aligner: Aligner, sources: list[Source], sides: Sequence[list[Side]], resources: Resources
+) -> Iterator[LinkedPair]:
+    needed = (
+        [each if source.cuts else Side("", []) for source, each in zip(sources, side, strict=True)] for side in sides
+    )
+    for source, target, matrices in zip(*sides, aligner._link_matrices(_corpus(*needed), resources), strict=True):
         # The aligner's final links attach articles to their nouns. What both directions believe does not.
         agreed = np.sqrt(matrices.forward * matrices.reverse)
         yield LinkedPair(source, target, agreed) if agreed.size else _unlinked(source, target)

@@ -11,14 +11,15 @@ from smtkit.project.pair import LinkedPair, Side
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int64Array
 from smtkit.tokens.languages import UNSPACED
 
-_ENTITY = regex.compile(r"&#?\w+;")
+# A tag inside an entity or a placeholder would break it.
+_INDIVISIBLE = r"&\#?\w+;|(?<!\d)%(?:\d+\$|\(\w+\))?[-+\#]?[\d.]*l*[a-zA-Z@]|\$?\{+[\w.!:]*\}+"
 # A word ends where a script without spaces starts or ends, and before a capital that follows two small letters.
 _PIECE = regex.compile(
     rf"""
       (?P<word> [[\p{{L}}\p{{N}}]&&[{UNSPACED}]] [[\p{{L}}\p{{N}}&&[{UNSPACED}]]\p{{M}}]*
               | [[\p{{L}}\p{{N}}]--[{UNSPACED}]]
                 (?: (?!(?<=\p{{Ll}}{{2}})\p{{Lu}}\p{{Ll}}) [[[\p{{L}}\p{{N}}]--[{UNSPACED}]]\p{{M}}\p{{Cf}}] )* )
-    | &\#?\w+; | (?=\S)\X
+    | {_INDIVISIBLE} | (?=\S)\X
     """,
     regex.VERBOSE | regex.VERSION1,
 )
@@ -63,8 +64,8 @@ def cut_pair(pair: LinkedPair, source_cuts: Iterable[int] = ()) -> PiecePair:
 def cut_side(side: Side, cuts: Iterable[int] = ()) -> Pieces:
     """Also cut at the offsets `cuts`. Text between the tokens gives pieces too, whose token is -1."""
     edges = {0, len(side.text), *itertools.chain.from_iterable(side.tokens)}
-    for entity in _ENTITY.finditer(side.text):  # To a reader it is one character, however it was tokenised.
-        edges.difference_update(range(entity.start() + 1, entity.end()))
+    for whole in regex.finditer(_INDIVISIBLE, side.text):
+        edges.difference_update(range(whole.start() + 1, whole.end()))
     found = [
         piece
         for start, end in itertools.pairwise(sorted(edges.union(cuts)))

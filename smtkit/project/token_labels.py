@@ -27,7 +27,7 @@ class TokenLabels(Annotation):
         sentences = self._conll.sentences
         self._scheme = find_scheme(sentences)
         self._runs = [runs_of(each, self._scheme, name_of(text)) if self._scheme else [] for each in sentences]
-        super().__init__([Source(" ".join(each.tokens), [], each.line) for each in sentences])
+        super().__init__([_source_of(each, is_plain=self._scheme is None) for each in sentences])
 
     def carry(self, pairs: Iterable[LinkedPair]) -> Iterator[str]:
         labelled = self._carry_spans(pairs, self._scheme) if self._scheme else self._carry_plain_labels(pairs)
@@ -79,6 +79,12 @@ class TokenLabels(Annotation):
             return max(scores, key=scores.__getitem__, default=unlabelled)
 
         return (([word for word, _ in words], list(itertools.starmap(choose, words))) for words in voted)
+
+
+def _source_of(sentence: Sentence, *, is_plain: bool) -> Source:
+    tokens = zip(_token_spans(sentence), sentence.labels, strict=True)
+    labelled = [span for span, label in tokens if is_plain or label != OUTSIDE]
+    return Source(" ".join(sentence.tokens), [*itertools.chain.from_iterable(labelled)], sentence.line)
 
 
 def _votes(sentence: Sentence, pair: LinkedPair) -> list[tuple[str, dict[str, float]]]:

@@ -56,6 +56,7 @@ def carried(line, translation, links, **options):
         ("click <u>Save</u> now", "0-2 1-1 2-0", "今 <u>[保存]</u> クリック"),
         ('click "<u>Save</u>" now', "0-2 1-1 2-0", "今 「<u>保存</u>」 クリック"),
         ("<b>Save &amp; go</b> now", "0-1 1-2 2-3 3-0", "jetzt <b>Sichern &amp; weiter</b>"),
+        ("open <b>%</b> now", "0-0 1-1 2-2", "öffne <b>%1$s</b> jetzt"),
         ("<p>one two</p><br/>", "", "<p>eins zwei</p><br/>"),
         ("first line<br/> second line", "0-1 1-0 2-3 3-2", "línea primera<br/> línea segunda"),
         ("see <b>it</b> now", "0-0 2-1", "mira <b></b>ahora"),
