@@ -9,12 +9,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from smtkit.align.agreement import lexical_hmm
+from smtkit.align.agreement import diagonal_prior, lexical_hmm
 from smtkit.align.classical.diagonal import DiagonalModel
 from smtkit.align.classical.hmm import HiddenMarkovModel
 from smtkit.align.classical.ibm1 import Model1
 from smtkit.align.classical.ibm2 import Model2
-from smtkit.align.core.model import Batch
+from smtkit.align.core.model import Batch, most_probable_positions
 from smtkit.align.training import train_aligner
 from smtkit.runtime.arrays import starts_from_lengths
 from smtkit.text.corpus import Corpus
@@ -73,14 +73,29 @@ def test_model_2():
     check_against_enumeration(batch, Model2().expect(batch, {"positions": table}), prior)
 
 
-def test_diagonal_model():
+@pytest.mark.parametrize("tension", [3.0, diagonal_prior.TENSION])
+def test_diagonal_model(tension):
     def prior(pair, alignment):
         length, rows = SHAPES[pair]
-        weights = np.exp(-3 * abs(np.arange(1, length + 1) / length - np.arange(1, rows + 1)[:, None] / rows))
+        weights = np.exp(-tension * abs(np.arange(1, length + 1) / length - np.arange(1, rows + 1)[:, None] / rows))
         return math.prod(0.92 * weights[j, i - 1] / weights[j].sum() if i else 0.08 for j, i in enumerate(alignment))
 
     batch = random_batch()
-    check_against_enumeration(batch, DiagonalModel().expect(batch, {"tension": np.array([3.0])}), prior)
+    check_against_enumeration(batch, DiagonalModel().expect(batch, {"tension": np.array([tension])}), prior)
+    if tension == diagonal_prior.TENSION:
+        check_against_enumeration(batch, diagonal_prior.expect(batch), prior)
+
+
+def test_the_most_probable_position_is_the_first_real_one_among_equals():
+    batch = random_batch()
+    for seed in range(20):
+        posterior = np.random.default_rng(seed).integers(0, 1 + seed, len(batch.emission)).astype(np.float32)
+        matrices = (
+            cells.reshape(rows, -1)
+            for cells, (_, rows) in zip(np.split(posterior, batch.starts[1:-1]), SHAPES, strict=True)
+        )
+        expected = [0 if row[0] > row[1:].max() else 1 + row[1:].argmax() for matrix in matrices for row in matrix]
+        assert most_probable_positions(batch, posterior).tolist() == expected
 
 
 def test_hmm():

@@ -9,7 +9,7 @@ from smtkit.align.agreement.attachment import Habits, attach
 from smtkit.align.agreement.backoff import Backoff
 from smtkit.align.agreement.link_counts import counts_from_entries
 from smtkit.align.agreement.romanize import romanize
-from smtkit.align.agreement.spelling import letters_of, similarities
+from smtkit.align.agreement.spelling import letters_of, new_places, similarity
 from smtkit.align.agreement.word_forms import FORM, WordForms
 from smtkit.align.core.cooccurrence import find_cooccurrences
 from smtkit.align.core.shards import SentencePairs
@@ -36,9 +36,9 @@ def plain_similarity(first, second):
 
 @given(st.text("abc!ж", min_size=1, max_size=24), st.text("abc!ж", min_size=1, max_size=24), st.integers(0, 24))
 def test_similarity_equals_dynamic_programming(first, other, shared):
-    second, zero = (first[:shared] + other)[:24], np.zeros(1, np.int32)
-    found = similarities(letters_of([first]), letters_of([second]), zero, zero)
-    assert found[0] == pytest.approx(plain_similarity(first, second), abs=1e-6)
+    second = (first[:shared] + other)[:24]
+    found = similarity(letters_of([first]), letters_of([second]), 0, 0, new_places())
+    assert found == pytest.approx(plain_similarity(first, second), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -71,13 +71,14 @@ def test_groups():
     assert shared_levels("house", "hound") == shared_levels("中国", "中心") == [True, False, False]
 
 
+@pytest.mark.parametrize("density", [0.1, 0.6])
 @pytest.mark.parametrize("training", [False, True])
-def test_backoff_equals_its_recursion(training):
+def test_backoff_equals_its_recursion(training, density):
     random = np.random.default_rng(0)
     words = [["nation", "national", "Nation", "native", "the", "7", ","], ["nationale", "natif", "natifs", "le", ","]]
     tokens = [random.integers(200, 400, len(side)) for side in words]
     forms = list(map(WordForms, words, tokens))
-    links = random.uniform(0, 3, (7, 5)) * (random.random((7, 5)) < 0.6)
+    links = random.uniform(0, 3, (7, 5)) * (random.random((7, 5)) < density)
     squares = links * random.random((7, 5))
     rows, columns = (index.astype(np.int32) for index in links.nonzero())
     values = np.column_stack([links[rows, columns], squares[rows, columns]]).astype(np.float32)
@@ -99,9 +100,9 @@ def test_backoff_equals_its_recursion(training):
         spelling = plain_similarity(words[side][e].lower(), words[1 - side][f].lower())
         return estimate + 1.5 * spelling / (1 + 0.5 * tokens[side][like_e[FORM]].sum())
 
-    pairs = list(zip(found.sources, found.targets, strict=True))
-    assert result[0] == pytest.approx([probability(e, f, 0) for e, f in pairs], rel=1e-4)
-    assert result[1] == pytest.approx([probability(f, e, 1) for e, f in pairs], rel=1e-4)
+    pairs = list(zip(found.sources(), found.targets, strict=True))
+    assert result[:, 0] == pytest.approx([probability(e, f, 0) for e, f in pairs], rel=1e-4)
+    assert result[:, 1] == pytest.approx([probability(f, e, 1) for e, f in pairs], rel=1e-4)
 
 
 def test_attachment():

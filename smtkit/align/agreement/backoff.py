@@ -11,13 +11,14 @@ In training, a rare word would explain whatever it met in the last iteration, be
 known of it. So most of the pair's typical link, c2 / c with c2 the sum of squares, is left out of every level.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, join_counts, pool_counts
-from smtkit.align.agreement.spelling import similarities
-from smtkit.align.agreement.word_forms import FORM, LEVELS, WordForms, Words
+from smtkit.align.agreement.spelling import Letters, may_be_alike, new_places, similarity
+from smtkit.align.agreement.word_forms import CLASS, FORM, LEVELS, ROOT, WordForms, Words
 from smtkit.align.core.cooccurrence import Cooccurrences
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
@@ -44,6 +45,21 @@ class _Terms(NamedTuple):
     groups: Int32Array
     given: Float32Array
     generated: Float32Array
+    letters: Letters
+
+
+_OUTLINE = np.dtype(
+    [("mask", "i8"), ("root", "u4"), ("length", "u2"), ("word_class", "u2")]
+    + [(f"{factor}_{term}", "f4") for factor in ("given", "generated") for term in ("class", "unigram")]
+)
+"""All that most pairs need of their target word, in half a line of the processor's cache."""
+
+
+class _Scratch(NamedTuple):
+    in_rows: Float32Array
+    """For each target group, its counts with the current source word's group of that level."""
+    related: Int64Array
+    places: Int32Array
 
 
 class Backoff:
@@ -64,19 +80,27 @@ class Backoff:
         return sum(array.nbytes for array in self._counts)
 
     def translations(self, found: Cooccurrences, source: Words, target: Words, training: bool) -> Float32Array:
-        """t(f | e) in row 0 and t(e | f) in row 1, for each word pair."""
+        """For each word pair a row with t(f | e) and t(e | f)."""
         terms = []
         for words, forms, linked in zip((source, target), self._sides, self._linked, strict=True):
-            terms.append(_Terms(words.groups, *np.empty((2, len(words.groups), _SPELLING + 1), np.float32)))
+            given, generated = np.empty((2, len(words.groups), _SPELLING + 1), np.float32)
+            terms.append(_Terms(words.groups, given, generated, words.letters))
             _set_terms(terms[-1], linked, forms.group_sizes, forms.token_count, _STRENGTHS * self._smoothing)
-        result = np.empty((2, len(found.sources)), np.float32)
-        result[0] = similarities(source.letters, target.letters, found.sources, found.targets)
-        starts = found.sources.searchsorted(np.arange(len(source.groups) + 1, dtype=np.int32))
-        order = np.lexsort(source.groups.T[:0:-1])
         in_rows = np.zeros((self._sides[1].group_count, 2), np.float32)
-        left_out = np.float32(_LEFT_OUT * self._smoothing * training)
-        _translate(self._counts, terms[0], terms[1], order, starts, found.targets, left_out, in_rows, result)
+        scratch = _Scratch(in_rows, np.empty(len(target.groups) + 1, np.int64), new_places())
+        order, result = np.lexsort(source.groups.T[:0:-1]), np.empty((len(found.targets), 2), np.float32)
+        left_out, outlines = np.float32(_LEFT_OUT * self._smoothing * training), _outlines_of(terms[1])
+        _translate(self._counts, terms[0], terms[1], outlines, order, *found[:2], left_out, scratch, result)
         return result
+
+
+def _outlines_of(words: _Terms) -> NDArray[Any]:
+    outlines = np.empty(len(words.groups), _OUTLINE)
+    outlines["mask"], outlines["length"] = words.letters.masks, words.letters.lengths
+    outlines["root"], outlines["word_class"] = words.groups[:, ROOT], words.groups[:, CLASS]
+    for name, factors in (("given", words.given), ("generated", words.generated)):
+        outlines[f"{name}_class"], outlines[f"{name}_unigram"] = factors[:, CLASS], factors[:, _UNIGRAM]
+    return outlines
 
 
 @kernel
@@ -107,34 +131,69 @@ def _translate(
     counts: GroupCounts,
     source: _Terms,
     target: _Terms,
+    outlines: NDArray[Any],
     order: Int64Array,
     starts: Int64Array,
     targets: Int32Array,
     left_out: np.float32,
-    in_rows: Float32Array,
+    scratch: _Scratch,
     result: Float32Array,
 ) -> None:
-    """Source word by source word, with its groups' rows spread over `in_rows`. Row 0 of `result` has the spelling."""
+    """Source word by source word, with its groups' rows spread over `in_rows`."""
     previous = -1
     for e in order:
         for level in range(LEVELS):
             if previous < 0 or source.groups[e, level] != source.groups[previous, level]:
                 if previous >= 0:
-                    _spread_row(counts, source.groups[previous, level], np.float32(0), in_rows)
-                _spread_row(counts, source.groups[e, level], np.float32(1), in_rows)
+                    _spread_row(counts, source.groups[previous, level], np.float32(0), scratch.in_rows)
+                _spread_row(counts, source.groups[e, level], np.float32(1), scratch.in_rows)
         previous = e
-        e_given, e_generated = source.given[e], source.generated[e]
-        for k in range(np.uint64(starts[e]), np.uint64(starts[e + 1])):
-            f = np.uint32(targets[k])
-            form = np.uint32(target.groups[f, FORM])
-            own = left_out * in_rows[form, SQUARES] / (in_rows[form, COUNT] + np.float32(1e-9))
-            forward = e_given[_UNIGRAM] * target.generated[f, _UNIGRAM] + e_given[_SPELLING] * result[0, k]
-            reverse = target.given[f, _UNIGRAM] * e_generated[_UNIGRAM] + target.given[f, _SPELLING] * result[0, k]
-            for level in range(LEVELS):
-                count = max(in_rows[np.uint32(target.groups[f, level]), COUNT] - own, np.float32(0))
-                forward += e_given[level] * count * target.generated[f, level]
-                reverse += target.given[f, level] * count * e_generated[level]
-            result[0, k], result[1, k] = forward, reverse
+        own_targets, own_result = targets[starts[e] : starts[e + 1]], result[starts[e] : starts[e + 1]]
+        for k in scratch.related[: _translate_unrelated(source, e, outlines, own_targets, scratch, own_result)]:
+            own_result[k, 0], own_result[k, 1] = _all_terms(source, target, e, own_targets[k], left_out, scratch)
+
+
+@inline
+def _translate_unrelated(
+    source: _Terms, e: int, outlines: NDArray[Any], targets: Int32Array, scratch: _Scratch, result: Float32Array
+) -> int:
+    """Most pairs have only the terms of the unigram and the class: their roots have no link, and they are not alike.
+
+    The others are listed in `related`. Returns how many they are.
+    """
+    given_class, given_unigram = source.given[e, CLASS], source.given[e, _UNIGRAM]
+    generated_class, generated_unigram = source.generated[e, CLASS], source.generated[e, _UNIGRAM]
+    length, mask, related = source.letters.lengths[e], source.letters.masks[e], 0
+    for k in range(len(targets)):
+        f = outlines[np.uint32(targets[k])]
+        count = scratch.in_rows[f.word_class, COUNT]
+        result[k, 0] = given_unigram * f.generated_unigram + given_class * count * f.generated_class
+        result[k, 1] = f.given_unigram * generated_unigram + f.given_class * count * generated_class
+        scratch.related[np.uint64(related)] = k
+        related += (scratch.in_rows[f.root, COUNT] > 0) | may_be_alike(length, mask, int(np.int64(f.length)), f.mask)
+    return related
+
+
+@inline
+def _all_terms(
+    source: _Terms, target: _Terms, e: int, f: int, left_out: np.float32, scratch: _Scratch
+) -> tuple[np.float32, np.float32]:
+    in_rows, form = scratch.in_rows, np.uint32(target.groups[f, FORM])
+    e_given, e_generated, f_given, f_generated = (
+        source.given[e],
+        source.generated[e],
+        target.given[f],
+        target.generated[f],
+    )
+    own = left_out * in_rows[form, SQUARES] / (in_rows[form, COUNT] + np.float32(1e-9))
+    alike = similarity(source.letters, target.letters, e, f, scratch.places)
+    forward = e_given[_UNIGRAM] * f_generated[_UNIGRAM] + e_given[_SPELLING] * alike
+    reverse = f_given[_UNIGRAM] * e_generated[_UNIGRAM] + f_given[_SPELLING] * alike
+    for level in range(LEVELS):
+        count = max(in_rows[np.uint32(target.groups[f, level]), COUNT] - own, np.float32(0))
+        forward += e_given[level] * count * f_generated[level]
+        reverse += f_given[level] * count * e_generated[level]
+    return forward, reverse
 
 
 @inline

@@ -1,5 +1,6 @@
 """The statistics of the default aligner, and what it infers with them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -13,19 +14,20 @@ from smtkit.align.agreement.backoff import Backoff
 from smtkit.align.agreement.lexical_hmm import Jumps, no_jumps, weigh_jumps
 from smtkit.align.agreement.link_counts import COUNT, LinkCounts, counts_fit, counts_from_entries
 from smtkit.align.agreement.word_forms import FORM, WordForms, Words
-from smtkit.align.core.batches import make_batch, mean_posteriors
+from smtkit.align.core.batches import make_batches, mean_posteriors
 from smtkit.align.core.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
 from smtkit.align.core.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
 from smtkit.align.core.model import MIN_PROBABILITY, Arrays, Batch, Expectation, most_probable_positions
 from smtkit.align.core.shards import SentencePairs
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, has_form
+from smtkit.runtime.kernels import kernel
 from smtkit.text.vocabulary import Sentences
 
 _NULL_PSEUDO_COUNT = 0.1
 _FLATTENING = 7 / 8  # Translation probabilities are too sure of themselves, and would drown the jumps.
 
 
-class Counts(NamedTuple):
+class AgreementCounts(NamedTuple):
     """All that training learns."""
 
     links: LinkCounts
@@ -37,10 +39,19 @@ class Counts(NamedTuple):
     def dense_arrays(self) -> list[Float32Array]:
         return [*self.tallies, *self.jumps[False], *self.jumps[True]]
 
+    def arrays(self) -> Arrays:
+        links, (source, target), (forward, reverse) = self
+        return (
+            with_prefix("links", links._asdict())
+            | {"source.tallies": source, "target.tallies": target}
+            | with_prefix("forward", forward._asdict())
+            | with_prefix("reverse", reverse._asdict())
+        )
 
-def no_counts(source: WordForms, target: WordForms) -> Counts:
+
+def no_counts(source: WordForms, target: WordForms) -> AgreementCounts:
     nothing = np.empty(0, np.int32)
-    return Counts(
+    return AgreementCounts(
         counts_from_entries(nothing, nothing, np.empty((0, 2), np.float32)),
         [np.zeros((side.word_count, 3), np.float32) for side in (source, target)],
         [no_jumps(source.context_count, target.context_count), no_jumps(target.context_count, source.context_count)],
@@ -59,8 +70,8 @@ class ShardView:
     """Like the two lists above, for the source's words and then the target's."""
     jumps: list[Jumps]
 
-    def batch(self, grid: Grid, reverse: bool) -> Batch:
-        return make_batch(grid, self.translation[int(reverse)], self.null[not reverse], reverse)
+    def batches(self, grid: Grid) -> list[Batch]:
+        return make_batches(grid, self.translation, self.null[::-1])
 
     def expect(self, batch: Batch, reverse: bool, *, normalized: bool = False) -> Expectation:
         contexts = (self.words[reverse].contexts, self.words[not reverse].contexts)
@@ -70,7 +81,7 @@ class ShardView:
 class AgreementEngine(Engine):
     scheme = None
 
-    def __init__(self, forms: list[WordForms], counts: Counts) -> None:
+    def __init__(self, forms: list[WordForms], counts: AgreementCounts) -> None:
         self.forms, self.counts = forms, counts
         self._backoff = Backoff(counts.links, *forms)
         self._jumps = [weigh_jumps(jumps) for jumps in counts.jumps]
@@ -80,7 +91,7 @@ class AgreementEngine(Engine):
     @classmethod
     def from_arrays(cls, forms: list[WordForms], arrays: Arrays) -> "AgreementEngine":
         """Raises ValueError, KeyError or TypeError if the arrays do not fit together."""
-        counts = Counts(
+        counts = AgreementCounts(
             LinkCounts(**under_prefix("links", arrays)),
             [arrays["source.tallies"], arrays["target.tallies"]],
             [Jumps(**under_prefix(name, arrays)) for name in ("forward", "reverse")],
@@ -93,13 +104,7 @@ class AgreementEngine(Engine):
         return cls(forms, counts)
 
     def arrays(self) -> Arrays:
-        links, (source, target), (forward, reverse) = self.counts
-        return (
-            with_prefix("links", links._asdict())
-            | {"source.tallies": source, "target.tallies": target}
-            | with_prefix("forward", forward._asdict())
-            | with_prefix("reverse", reverse._asdict())
-        )
+        return self.counts.arrays()
 
     def size(self) -> int:
         return super().size() + self._backoff.size()
@@ -146,11 +151,15 @@ def _null_by_form(forms: WordForms, tallies: Float32Array) -> Float32Array:
 
 def _flatten(probabilities: Float32Array) -> Float32Array:
     """In place, to the power _FLATTENING. Square roots are quicker than `power`, and the same on every processor."""
-    probabilities.clip(MIN_PROBABILITY, 1, out=probabilities)
-    root = np.sqrt(probabilities)
-    np.sqrt(np.sqrt(root, out=root), out=root)
-    probabilities /= root
+    _take_off_eighth_roots(probabilities.reshape(-1))
     return probabilities
+
+
+@kernel
+def _take_off_eighth_roots(probabilities: Float32Array) -> None:
+    for k in range(len(probabilities)):
+        probability = min(max(probabilities[k], MIN_PROBABILITY), np.float32(1))
+        probabilities[k] = probability / math.sqrt(math.sqrt(math.sqrt(probability)))
 
 
 class AgreementInference(Inference):
@@ -162,14 +171,16 @@ class AgreementInference(Inference):
         self.prior: Callable[[Batch, bool], None] | None = None
         """Reweighs one direction's emissions in place, before its posteriors are worked out."""
         self._scoring_view = scoring_view
+        self._gathered: list[Batch] = []
+        self._gathered_for_scores: list[Batch] = []
         self._known: dict[bool, tuple[Batch, Float32Array]] = {}
 
     def alignment(self, reverse: bool) -> Int32Array:
         return most_probable_positions(*self._posterior(reverse))
 
     def log_likelihoods(self, reverse: bool) -> Float64Array:
-        batch = self._scoring_view().batch(self._grid, reverse)
-        np.power(batch.emission, 1 / _FLATTENING, out=batch.emission)
+        batch = self._scoring_batches[reverse]
+        batch = batch._replace(emission=np.power(batch.emission, 1 / _FLATTENING))
         return self._view.expect(batch, reverse, normalized=True).log_likelihoods
 
     def link_probabilities(self) -> Float32Array:
@@ -180,9 +191,19 @@ class AgreementInference(Inference):
         mean_posteriors(*self._posterior(False), *self._posterior(True), mean)
         return mean
 
+    @property
+    def _batches(self) -> list[Batch]:
+        self._gathered = self._gathered or self._view.batches(self._grid)
+        return self._gathered
+
+    @property
+    def _scoring_batches(self) -> list[Batch]:
+        self._gathered_for_scores = self._gathered_for_scores or self._scoring_view().batches(self._grid)
+        return self._gathered_for_scores
+
     def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
         if reverse not in self._known:
-            batch = self._view.batch(self._grid, reverse)
+            batch = self._batches[reverse]
             if self.prior:
                 self.prior(batch, reverse)
             self._known[reverse] = batch, self._view.expect(batch, reverse).posterior

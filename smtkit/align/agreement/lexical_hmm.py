@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.core.model import NULL, Batch, Expectation, empty_expectation, matrix_of, words_in
-from smtkit.align.core.simd import LANES, spread, store
+from smtkit.align.core.simd import LANES, load, spread, store
 from smtkit.align.core.trellis import (
     ANYWHERE,
     JUMPS,
@@ -80,23 +80,23 @@ def _expect(
     log_likelihoods: Float64Array,
 ) -> None:
     for pair in range(len(log_likelihoods)):
-        emission = matrix_of(batch, batch.emission, pair)
         sources, targets = words_in(batch.source, pair), words_in(batch.target, pair)
-        rows, positions = emission.shape
+        rows, positions = matrix_of(batch, batch.emission, pair).shape
         far_scale = min(_ORDINARY_LENGTH / positions, 1.0)
         for position in range(positions):
             context = source_contexts[sources[position - 1]] if position else _START
             row = weights.from_source[context]
             set_moves(trellis, row, row[ANYWHERE] * far_scale, position, positions)
         for j in range(0 if normalized else rows):
-            for jump in range(JUMPS + 1):
-                trellis.bias[j, jump] = weights.to_target[target_contexts[targets[j]], jump]
-        set_emission(trellis, emission)
+            context = target_contexts[targets[j]]
+            store(trellis.bias, j, 0, load(weights.to_target, context, 0))  # The band is one set of lanes.
+            trellis.bias[j, ANYWHERE] = weights.to_target[context, ANYWHERE]
+        set_emission(trellis, batch.emission[batch.starts[pair] :], rows, positions)
         log_likelihoods[pair] = forward(trellis, rows, positions)
         if not normalized:
             _set_last_beta(trellis, rows, positions)
             backward(trellis, rows, positions)
-            get_posterior(trellis, matrix_of(batch, posterior, pair))
+            get_posterior(trellis, posterior[batch.starts[pair] :], rows, positions)
 
 
 @inline

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, UInt32Array
+from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array
 from smtkit.runtime.instructions import count_ones
 from smtkit.runtime.kernels import inline, kernel
 
 MAX_LETTERS = 24
 
-_LEAST_RATIO = 0.6
+_LEAST_COMMON, _OUT_OF = 3, 5
 _LEAST_LETTERS = 4  # Shorter words are alike by chance, so they count only if they are the same. So do numbers.
 _LETTER_SLOTS = 1 << 12
 _ZERO, _NINE = b"09"
@@ -33,11 +33,9 @@ def letters_of(words: list[str]) -> Letters:
     return letters
 
 
-def similarities(source: Letters, target: Letters, sources: Int32Array, targets: Int32Array) -> Float32Array:
-    """From 0 to 1 for each word pair. It is quick where pairs with one source word stand together."""
-    result = np.zeros(len(sources), np.float32)
-    _compare(source, target, sources, targets, np.zeros(_LETTER_SLOTS, np.int32), result)
-    return result
+def new_places() -> Int32Array:
+    """Working space for `similarity`."""
+    return np.zeros(_LETTER_SLOTS, np.int32)
 
 
 @kernel
@@ -47,24 +45,27 @@ def _set_masks(letters: Letters) -> None:
             letters.masks[word] |= 1 << letters.codes[word, position] % 64
 
 
-@kernel
-def _compare(
-    source: Letters, target: Letters, sources: Int32Array, targets: Int32Array, places: Int32Array, result: Float32Array
-) -> None:
-    for k in range(len(sources)):
-        e, f = np.uint32(sources[k]), np.uint32(targets[k])
-        source_length, target_length = source.lengths[e], target.lengths[f]
-        shorter, longer = min(source_length, target_length), max(source_length, target_length)
-        is_number = _ZERO <= source.codes[e, 0] <= _NINE
-        needed = _LEAST_RATIO * longer if shorter >= _LEAST_LETTERS and not is_number else longer
-        # A letter that one word lacks cannot be common, which rules out most pairs at once.
-        source_most = source_length - count_ones(source.masks[e] & ~target.masks[f])
-        target_most = target_length - count_ones(target.masks[f] & ~source.masks[e])
-        if min(source_most, target_most) >= needed:
-            common = _common_letters(source.codes[e, :source_length], target.codes[f, :target_length], places)
-            if common >= needed:
-                ratio = common / longer
-                result[k] = ratio * ratio * ratio
+@inline
+def may_be_alike(source_length: int, source_mask: int, target_length: int, target_mask: int) -> bool:
+    """A letter that one word lacks cannot be common, which rules out most pairs at once."""
+    source_most = source_length - count_ones(source_mask & ~target_mask)
+    target_most = target_length - count_ones(target_mask & ~source_mask)
+    return bool(_OUT_OF * min(source_most, target_most) >= _LEAST_COMMON * max(source_length, target_length))
+
+
+@inline
+def similarity(source: Letters, target: Letters, e: int, f: int, places: Int32Array) -> np.float32:
+    """From 0 to 1."""
+    source_length, target_length = source.lengths[e], target.lengths[f]
+    if not may_be_alike(source_length, source.masks[e], target_length, target.masks[f]):
+        return np.float32(0)
+    shorter, longer = min(source_length, target_length), max(source_length, target_length)
+    must_be_same = shorter < _LEAST_LETTERS or _ZERO <= source.codes[e, 0] <= _NINE
+    common = _common_letters(source.codes[e, :source_length], target.codes[f, :target_length], places)
+    if _OUT_OF * common < (_OUT_OF if must_be_same else _LEAST_COMMON) * longer:
+        return np.float32(0)
+    ratio = common / longer
+    return np.float32(ratio * ratio * ratio)
 
 
 @inline

@@ -24,7 +24,7 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64A
 from smtkit.text.vocabulary import Sentences
 
 LEVELS = 4
-FORM = LEVELS - 1
+CLASS, ROOT, FORM = 0, 1, LEVELS - 1
 UNSEEN, PUNCTUATION, _NUMBER, _FIRST_BAND = range(4)
 """The first groups. UNSEEN is also the context of what training never met."""
 

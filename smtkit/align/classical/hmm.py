@@ -76,16 +76,15 @@ def _expect(
     offered: Float64Array,
 ) -> None:
     for pair in range(len(log_likelihoods)):
-        emission = matrix_of(batch, batch.emission, pair)
-        rows, positions = emission.shape
+        rows, positions = matrix_of(batch, batch.emission, pair).shape
         for position in range(positions):
             set_moves(trellis, weights, weights[ANYWHERE], position, positions)
-        set_emission(trellis, emission)
+        set_emission(trellis, batch.emission[batch.starts[pair] :], rows, positions)
         log_likelihoods[pair] = forward(trellis, rows, positions)
         for column in range(MARGIN, last_column(positions), LANES):
             store(trellis.remaining, 0, column, spread(1))
         backward(trellis, rows, positions)
-        get_posterior(trellis, matrix_of(batch, posterior, pair))
+        get_posterior(trellis, posterior[batch.starts[pair] :], rows, positions)
         count_moves(trellis, rows, positions)
         _add_jumps(trellis.moves, weights, positions, taken, offered)
 

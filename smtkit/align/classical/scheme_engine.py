@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smtkit.align.classical.scheme import parse_scheme
-from smtkit.align.core.batches import make_batch, mean_posteriors
+from smtkit.align.core.batches import make_batches, mean_posteriors
 from smtkit.align.core.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
 from smtkit.align.core.engine import (
     DIRECTIONS,
@@ -78,7 +78,7 @@ class SchemeEngine(Engine):
                 )
             )
         )
-        for grid, batches in self.batches(found, self.entries_of(found.sources, found.targets)):
+        for grid, batches in self.batches(found, self.entries_of(found.sources(), found.targets)):
             yield _SchemeInference(self, grid.pairs, batches)
 
     def entries_of(self, sources: Int32Array, targets: Int32Array) -> Int32Array:
@@ -86,11 +86,10 @@ class SchemeEngine(Engine):
 
     def batches(self, found: Cooccurrences, entries: Int32Array) -> Iterator[tuple[Grid, list[Batch]]]:
         """Each part of a shard, with its batch in both directions."""
-        translations = np.empty((2, len(entries)), np.float32)
-        for parameters, translation in zip(self.directions, translations, strict=True):
-            _look_up(parameters["translation"], entries, translation)
+        (forward, reverse), translations = self.directions, np.empty((len(entries), 2), np.float32)
+        _look_up(forward["translation"], reverse["translation"], entries, translations)
         for grid in split_grid(found.grid):
-            yield grid, [make_batch(grid, translations[int(r)], self.directions[r]["null"], r) for r in DIRECTIONS]
+            yield grid, make_batches(grid, translations, (forward["null"], reverse["null"]))
 
 
 @dataclass
@@ -121,6 +120,7 @@ class _SchemeInference(Inference):
 
 
 @kernel
-def _look_up(probabilities: Float32Array, entries: Int32Array, found: Float32Array) -> None:
+def _look_up(forward: Float32Array, reverse: Float32Array, entries: Int32Array, found: Float32Array) -> None:
     for k in range(len(entries)):
-        found[k] = max(probabilities[entries[k]], MIN_PROBABILITY) if entries[k] >= 0 else MIN_PROBABILITY
+        found[k, 0] = max(forward[entries[k]], MIN_PROBABILITY) if entries[k] >= 0 else MIN_PROBABILITY
+        found[k, 1] = max(reverse[entries[k]], MIN_PROBABILITY) if entries[k] >= 0 else MIN_PROBABILITY

@@ -1,5 +1,7 @@
 """Moving numbers between the word pairs of a shard and the matrices of a batch, in either direction."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from smtkit.align.core.cooccurrence import Grid, cells_of
@@ -11,13 +13,17 @@ from smtkit.runtime.kernels import kernel
 _DISAGREEMENT_COST = np.float32(0.03)  # A link that only one direction believes stays clear of one half.
 
 
-def make_batch(grid: Grid, translation: Float32Array, null: Float32Array, reverse: bool) -> Batch:
-    """`translation` has a probability for each word pair of the shard, and `null` one for each generated word."""
-    source, target = turned(grid.pairs, reverse)
-    starts = starts_from_lengths((lengths_of(source) + 1) * lengths_of(target))
-    batch = Batch(source, target, starts, np.empty(starts[-1], np.float32))
-    _gather(grid, translation, null, reverse, batch)
-    return batch
+def make_batches(grid: Grid, translations: Float32Array, nulls: Sequence[Float32Array]) -> list[Batch]:
+    """Forward and reverse. `translations` has a row for each word pair of the shard, with t(f | e) and t(e | f).
+
+    `nulls` has t(word | NULL) for the words that each direction generates.
+    """
+    batches = []
+    for source, target in (grid.pairs, turned(grid.pairs, True)):
+        starts = starts_from_lengths((lengths_of(source) + 1) * lengths_of(target))
+        batches.append(Batch(source, target, starts, np.empty(starts[-1], np.float32)))
+    _gather(grid, translations, nulls[0], nulls[1], batches[0], batches[1])
+    return batches
 
 
 def turned(pairs: SentencePairs, reverse: bool) -> SentencePairs:
@@ -25,14 +31,24 @@ def turned(pairs: SentencePairs, reverse: bool) -> SentencePairs:
 
 
 @kernel
-def _gather(grid: Grid, translation: Float32Array, null: Float32Array, reverse: bool, batch: Batch) -> None:
-    for pair in range(len(batch.starts) - 1):
-        cells, emission = cells_of(grid, pair), matrix_of(batch, batch.emission, pair)
-        targets = words_in(batch.target, pair)
+def _gather(
+    grid: Grid,
+    translations: Float32Array,
+    forward_null: Float32Array,
+    reverse_null: Float32Array,
+    forward: Batch,
+    reverse: Batch,
+) -> None:
+    """A look-up waits for memory, so one serves both directions."""
+    for pair in range(len(forward.starts) - 1):
+        cells, sources, targets = cells_of(grid, pair), words_in(forward.source, pair), words_in(forward.target, pair)
+        by_target, by_source = matrix_of(forward, forward.emission, pair), matrix_of(reverse, reverse.emission, pair)
         for j in range(len(targets)):
-            emission[j, NULL] = null[targets[j]]
-            for i in range(emission.shape[1] - 1):
-                emission[j, i + 1] = translation[cells[j, i] if reverse else cells[i, j]]
+            by_target[j, NULL] = forward_null[targets[j]]
+        for i in range(len(sources)):
+            by_source[i, NULL] = reverse_null[sources[i]]
+            for j in range(len(targets)):
+                by_target[j, i + 1], by_source[i, j + 1] = translations[cells[i, j], 0], translations[cells[i, j], 1]
 
 
 @kernel

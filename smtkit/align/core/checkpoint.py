@@ -24,6 +24,10 @@ class Checkpoint:
                 raise SmtkitError(f"cannot keep checkpoints in {folder}: {error.strerror}") from None
             remove_partial_files(self._path)
 
+    @property
+    def is_kept(self) -> bool:
+        return self._path is not None
+
     def load(self) -> tuple[int, Arrays]:
         """How many iterations are finished, and their result. A damaged or stale file counts as none."""
         if self._path:

@@ -11,9 +11,11 @@ import numpy as np
 
 from smtkit.align.core.model import as_matrix
 from smtkit.align.core.shards import SentencePairs, cell_counts, cut_points, lengths_of, slice_pairs
+from smtkit.align.core.simd import prefetch_element
 from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel, view
 
+_ROWS_AHEAD = 4
 _CELLS_PER_GRID = 1 << 17  # The matrices of one batch stay in the processor's cache.
 
 
@@ -26,20 +28,23 @@ class Grid(NamedTuple):
 
 
 class Cooccurrences(NamedTuple):
-    """Word pair k is sources[k] with targets[k], in order of source word."""
+    """Source word e has the word pairs starts[e] to starts[e + 1], and pair k is with targets[k]."""
 
-    sources: Int32Array
+    starts: Int64Array
     targets: Int32Array
     grid: Grid
+
+    def sources(self) -> Int32Array:
+        return np.arange(len(self.starts) - 1, dtype=np.int32).repeat(np.diff(self.starts))
 
 
 def find_cooccurrences(pairs: SentencePairs) -> Cooccurrences:
     starts = starts_from_lengths(cell_counts(pairs))
-    grid = Grid(pairs, starts, np.empty(starts[-1], np.uint32))
-    found = Cooccurrences(np.empty(starts[-1] + 1, np.int32), np.empty(starts[-1] + 1, np.int32), grid)
+    cells, targets = np.empty(starts[-1], np.uint32), np.empty(starts[-1] + 1, np.int32)
+    ends = np.zeros(pairs.source.words.max(initial=-1) + 2, np.int64)
     latest = np.full(pairs.target.words.max(initial=0) + 1, -1, np.int32)
-    size = _number_pairs(_rows_by_source_word(pairs), pairs.target.words, latest, found)
-    return Cooccurrences(found.sources[:size], found.targets[:size], grid)
+    _number_pairs(_rows_by_source_word(pairs), pairs.target.words, latest, cells, targets, ends[1:])
+    return Cooccurrences(np.maximum.accumulate(ends), targets[: ends.max()], Grid(pairs, starts, cells))
 
 
 def _rows_by_source_word(pairs: SentencePairs) -> Int32Array:
@@ -72,19 +77,30 @@ def cells_of(grid: Grid, pair: int) -> UInt32Array:
 
 
 @kernel
-def _number_pairs(rows: Int32Array, target_words: Int32Array, latest: Int32Array, found: Cooccurrences) -> int:
+def _number_pairs(
+    rows: Int32Array,
+    target_words: Int32Array,
+    latest: Int32Array,
+    cells: UInt32Array,
+    targets: Int32Array,
+    ends: Int64Array,
+) -> None:
     """`latest` has each target word's last number, which is for the current source word from `first` up."""
     size = first = 0
     previous = -1
     for k in range(len(rows)):
-        source, cells, targets = rows[k, 0], found.grid.cells[rows[k, 1] :], target_words[rows[k, 2] :]
+        coming = rows[min(k + _ROWS_AHEAD, len(rows) - 1)]
+        for j in (0, coming[3] // 2, coming[3] - 1):
+            prefetch_element(cells, coming[1] + j)
+            prefetch_element(target_words, coming[2] + j)
+        source, row, words = rows[k, 0], cells[rows[k, 1] :], target_words[rows[k, 2] :]
         if source != previous:
             previous, first = source, size
         for j in range(np.int64(rows[k, 3])):
             # Whether a pair is new cannot be predicted, so this is arithmetic and not a branch.
-            target = np.uint32(targets[j])
+            target = np.uint32(words[j])
             is_new = (latest[target] - first) >> 63  # All bits set, or none.
-            latest[target] = cells[j] = latest[target] + ((size - latest[target]) & is_new)
-            found.sources[np.uint64(size)], found.targets[np.uint64(size)] = source, target
+            latest[target] = row[j] = latest[target] + ((size - latest[target]) & is_new)
+            targets[np.uint64(size)] = target
             size -= is_new
-    return size
+        ends[source] = size

@@ -23,13 +23,16 @@ class Job(NamedTuple):
     classes: Sequence[Int32Array | None] = (None, None)
     """The class of each source word and of each target word, where the user gave them."""
 
+    def bytes_needed(self, table_bytes: int) -> int:
+        """With one thread, and as little of the corpus in memory as that budget would hold."""
+        needed = bytes_needed(table_bytes, len(self.words.source) + len(self.words.target), self.corpus.largest_shard)
+        return needed + min(self.corpus.size, needed // (CORPUS_SHARE - 1) + 1)
+
     def resources_beside(self, table_bytes: int) -> Resources:
         """As many threads as have room for their shards. A budget with no room for one is refused."""
-        cells = self.corpus.largest_shard
-        needed = bytes_needed(table_bytes, len(self.words.source) + len(self.words.target), cells)
-        needed += min(self.corpus.size, needed // (CORPUS_SHARE - 1) + 1)
+        needed = self.bytes_needed(table_bytes)
         require_memory(self.resources, needed, "aligning this corpus")
-        return with_jobs_that_fit(self.resources, needed + self.corpus.bytes_held, cells)
+        return with_jobs_that_fit(self.resources, needed + self.corpus.bytes_held, self.corpus.largest_shard)
 
 
 def report_perplexities(stage: str, log_likelihoods: list[float], tokens: list[int]) -> None:

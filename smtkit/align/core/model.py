@@ -12,7 +12,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from smtkit.align.core.simd import LANES, at_least, highest, larger, load_run, spread
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
+from smtkit.runtime.instructions import trailing_zeros
 from smtkit.runtime.kernels import kernel, view
 from smtkit.text.vocabulary import Sentences
 
@@ -122,11 +124,16 @@ def as_matrix(cells: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
 
 @kernel
 def _row_maxima(batch: Batch, posterior: Float32Array, alignment: Int32Array) -> None:
+    """A tie goes to the first real position."""
     for pair in range(len(batch.starts) - 1):
-        matrix = matrix_of(batch, posterior, pair)
-        for j in range(matrix.shape[0]):
-            best = NULL
-            for i in range(1, matrix.shape[1]):
-                if matrix[j, i] > matrix[j, best] or (best == NULL and matrix[j, i] == matrix[j, best]):
-                    best = i
-            alignment[batch.target.starts[pair] + j] = best
+        row, length = batch.starts[pair], batch.source.starts[pair + 1] - batch.source.starts[pair]
+        for token in range(batch.target.starts[pair], batch.target.starts[pair + 1]):
+            lanes = spread(posterior[row + NULL])
+            for i in range(0, length, LANES):
+                lanes = larger(lanes, load_run(posterior, row + 1 + i, length - i))
+            most, best = spread(highest(lanes)), NULL
+            for i in range((length - 1) // LANES * LANES, -1, -LANES):
+                matches = at_least(load_run(posterior, row + 1 + i, length - i), most)
+                best = 1 + i + trailing_zeros(matches) if matches else best
+            alignment[token] = best
+            row += 1 + length

@@ -1,6 +1,6 @@
 """A sparse set of word pairs. Values live beside it, in arrays with one element for each entry."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,14 +52,13 @@ def is_sound(table: PairTable, source_count: int, target_count: int) -> bool:
     )
 
 
-def unite_keys(first: Int64Array, parts: Iterable[Int64Array], on_growth: Callable[[int], object]) -> Int64Array:
+def unite_keys(parts: Iterable[Int64Array]) -> Int64Array:
     """The sorted, distinct keys of all parts. Merging as they come keeps memory near the size of the result."""
-    held = [first]
+    held = [np.empty(0, np.int64)]
     for part in parts:
         held.append(part)
         if sum(map(len, held[1:])) > max(len(held[0]) // 2, _LEAST_MERGE):
             held = [_distinct(held)]
-            on_growth(len(held[0]))
     return _distinct(held)
 
 

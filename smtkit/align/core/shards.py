@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smtkit.parallel.reduction import Shards
 from smtkit.runtime.arrays import BoolArray, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.report import progress
@@ -46,6 +47,7 @@ class EncodedCorpus:
         self.pair_count = self.cell_count = self.token_count = self.largest_shard = 0
         self.size = self.bytes_held = 0
         self._shards: list[Shard | Path] = []
+        self._pair_counts: list[int] = []
         self._folder, self._memory, self._digest = folder, memory, hashlib.sha256()
         vocabularies = self.source_vocabulary, self.target_vocabulary
         with progress("numbering the words") as advance, ThreadPoolExecutor(min(jobs, 2)) as threads:
@@ -63,13 +65,22 @@ class EncodedCorpus:
     def pairs(self) -> Iterator[SentencePairs]:
         return (shard.pairs for shard in self if shard.kept.any())
 
-    def sample(self, cells: int) -> list[SentencePairs]:
-        """Evenly spaced pairs with about this many cells, in shards."""
-        stride = max(self.cell_count // cells, 1)
-        if stride == 1:
-            return list(self.pairs())
-        parts = [select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()]
-        return [shard.pairs for shard in cut_shards(join_pairs(parts), min(cells // 4, self.largest_shard))]
+    def shards(self) -> Shards:
+        return Shards(self.pairs, [count for count in self._pair_counts if count])
+
+    def sample(self, stride: int) -> Shards:
+        """One pair in every `stride`. They are picked anew for each pass, which is quick and takes no memory."""
+        sizes = [-(-count // stride) for count in self.shards().sizes]
+        joined = max(min(stride, len(sizes) // _MIN_SHARDS), 1)
+
+        def read() -> Iterator[SentencePairs]:
+            parts = (
+                select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()
+            )
+            while group := list(itertools.islice(parts, joined)):
+                yield join_pairs(group)
+
+        return Shards(read, [sum(sizes[first : first + joined]) for first in range(0, len(sizes), joined)])
 
     def word_counts(self) -> tuple[Int64Array, Int64Array]:
         source, target = (
@@ -92,7 +103,8 @@ class EncodedCorpus:
         shard_cells = min(max(self.cell_count // _MIN_SHARDS, _MIN_SHARD_CELLS), MAX_SHARD_CELLS)
         for shard in cut_shards(lines, shard_cells):
             arrays = _arrays_of(shard)
-            self.pair_count += int(shard.kept.sum())
+            self._pair_counts.append(int(shard.kept.sum()))
+            self.pair_count += self._pair_counts[-1]
             self.token_count += len(shard.pairs.source.words) + len(shard.pairs.target.words)
             for array in arrays:
                 self._digest.update(array.data)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -21,6 +21,7 @@ LANES = 16
 Lanes: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_NUMBERS = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES)))
 _VECTOR_BYTES = 4 * LANES
 
 
@@ -72,6 +73,90 @@ def _store(_typing: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     return types.none(matrix, types.intp, types.intp, lanes), emit
 
 
+def _place(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> tuple[Any, Any, Any]:
+    """The address of array[start], the number of elements from there on, and whether they fill the lanes."""
+    array = context.make_array(array_type)(context, builder, array)
+    if config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, start, array.nitems)
+    room = builder.sub(array.nitems, start)
+    return builder.gep(array.data, [start]), room, builder.icmp_signed(">=", room, room.type(LANES))
+
+
+def _load_run(_typing: Any, array: Any, start: Any, count: Any) -> Any:
+    """array[start : start + count] of a flat array, cut off or filled up with zeros."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        first, room, is_roomy = _place(context, builder, array, *values[:2])
+        copy, source = cgutils.alloca_once(builder, _VECTOR), cgutils.alloca_once(builder, first.type)
+        builder.store(first, source)
+        with builder.if_then(builder.not_(is_roomy), likely=False):
+            cgutils.raw_memcpy(builder, copy, first, room, 4)
+            builder.store(builder.bitcast(copy, first.type), source)
+        lanes = builder.load(builder.bitcast(builder.load(source), _VECTOR.as_pointer()), align=4)
+        counts = builder.insert_element(_NUMBERS, builder.trunc(values[2], ir.IntType(32)), ir.IntType(32)(0))
+        is_wanted = builder.icmp_signed("<", _NUMBERS, _shuffle(builder, counts, [0] * LANES))
+        return builder.select(is_wanted, lanes, ir.Constant(_VECTOR, None))
+
+    return _TYPE(array, types.intp, types.intp), emit
+
+
+def _store_run(_typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """array[start : start + LANES] = lanes, as far as the flat array goes."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        first, room, is_roomy = _place(context, builder, array, *values[:2])
+        with builder.if_else(is_roomy, likely=True) as (whole, part):
+            with whole:
+                builder.store(values[2], builder.bitcast(first, _VECTOR.as_pointer()), align=4)
+            with part:
+                cgutils.raw_memcpy(builder, first, cgutils.alloca_once_value(builder, values[2]), room, 4)
+
+    return types.none(array, types.intp, lanes), emit
+
+
+def _prefetch_element(_typing: Any, array: Any, index: Any) -> Any:
+    """Start bringing array[index] into the processor's cache."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        address, flag = builder.bitcast(_place(context, builder, array, *values)[0], cgutils.voidptr_t), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])
+
+    return types.none(array, types.intp), emit
+
+
+def _choosing(comparison: str) -> Callable[..., Any]:
+    """Lane by lane, the first of two values if the comparison holds, and else the second."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+    return lambda _typing, one, other: (_TYPE(one, other), emit)
+
+
+def _highest(_typing: Any, lanes: Any) -> Any:
+    """The largest of the lanes."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        vector = values[0]
+        for half in (8, 4, 2, 1):
+            other = _shuffle(builder, vector, [lane ^ half for lane in range(LANES)])
+            vector = builder.select(builder.fcmp_ordered(">", vector, other), vector, other)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float32(lanes), emit
+
+
+def _at_least(_typing: Any, lanes: Any, bounds: Any) -> Any:
+    """Bit k says whether lane k reaches its bound."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(builder.fcmp_ordered(">=", *values), ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(lanes, bounds), emit
+
+
 def _spread(_typing: Any, number: Any) -> Any:
     """One number in every lane."""
 
@@ -104,6 +189,13 @@ def _define_operator(function: Callable[[Any, Any], Any], instruction: str) -> N
 
 load: Callable[[Float32Array, int, int], Lanes] = intrinsic(_load)
 store: Callable[[Float32Array, int, int, Lanes], None] = intrinsic(_store)
+load_run: Callable[[Float32Array, int, int], Lanes] = intrinsic(_load_run)
+store_run: Callable[[Float32Array, int, Lanes], None] = intrinsic(_store_run)
+prefetch_element: Callable[[Any, int], None] = intrinsic(_prefetch_element)
+larger: Callable[[Lanes, Lanes], Lanes] = intrinsic(_choosing(">"))
+smaller: Callable[[Lanes, Lanes], Lanes] = intrinsic(_choosing("<"))
+highest: Callable[[Lanes], np.float32] = intrinsic(_highest)
+at_least: Callable[[Lanes, Lanes], int] = intrinsic(_at_least)
 spread: Callable[[Any], Lanes] = intrinsic(_spread)
 total: Callable[[Lanes], np.float32] = intrinsic(_total)
 _define_operator(operator.add, "fadd")

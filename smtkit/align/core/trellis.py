@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smtkit.align.core.model import NULL, Batch
-from smtkit.align.core.simd import LANES, aligned_zeros, load, spread, store, total
+from smtkit.align.core.simd import LANES, aligned_zeros, load, load_run, spread, store, store_run, total
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.kernels import inline, kernel
 
@@ -90,20 +90,19 @@ def set_moves(trellis: Trellis, near: NDArray[Any], anywhere: float, position: i
     """From the weights of the moves from a position. What an earlier pair left past I meets only zeros."""
     scale = np.float32((1 - NULL_PROBABILITY) / total_weight(near, anywhere, position, positions))
     for jump in range(JUMPS):
-        trellis.moves[jump, MARGIN + position] = scale * near[jump]
+        trellis.moves[jump, np.uint64(MARGIN + position)] = scale * near[jump]
     trellis.moves[ANYWHERE, MARGIN + position] = scale * anywhere
 
 
 @kernel
-def set_emission(trellis: Trellis, emission: Float32Array) -> None:
-    """From a J by 1 + I matrix."""
-    end = last_column(emission.shape[1])
-    for j in range(emission.shape[0]):
-        store(trellis.emission, j, end - LANES, spread(0))
-        store(trellis.emission, j, end, spread(0))
-        for i in range(1, emission.shape[1]):
-            trellis.emission[j, MARGIN + i] = emission[j, i]
-        trellis.null[j] = NULL_PROBABILITY * emission[j, NULL]
+def set_emission(trellis: Trellis, emission: Float32Array, rows: int, positions: int) -> None:
+    """From the J by 1 + I matrix with which the flat array starts."""
+    for j in range(rows):
+        for i in range(0, positions, LANES):
+            store(trellis.emission, j, MARGIN + i, load_run(emission, j * positions + i, positions - i))
+        store(trellis.emission, j, last_column(positions), spread(0))
+        trellis.emission[j, MARGIN + NULL] = 0
+        trellis.null[j] = NULL_PROBABILITY * emission[j * positions + NULL]
 
 
 @kernel
@@ -163,16 +162,14 @@ def backward(trellis: Trellis, rows: int, positions: int) -> None:
 
 
 @kernel
-def get_posterior(trellis: Trellis, posterior: Float32Array) -> None:
-    """After `backward`: p(a_j = i), into a J by 1 + I matrix."""
-    end = last_column(posterior.shape[1])
-    for j in range(posterior.shape[0]):
+def get_posterior(trellis: Trellis, posterior: Float32Array, rows: int, positions: int) -> None:
+    """After `backward`: p(a_j = i), as a J by 1 + I matrix at the start of the flat array. It overwrites some more."""
+    for j in range(rows):
         linked = spread(0)
-        for column in range(MARGIN, end, LANES):
-            linked += load(trellis.linked, j, column)
-        for i in range(1, posterior.shape[1]):
-            posterior[j, i] = trellis.linked[j, MARGIN + i]
-        posterior[j, NULL] = max(1 - float(total(linked)), 0.0)
+        for i in range(0, positions, LANES):
+            linked += load(trellis.linked, j, MARGIN + i)
+            store_run(posterior, j * positions + i, load(trellis.linked, j, MARGIN + i))
+        posterior[j * positions + NULL] = max(1 - float(total(linked)), 0.0)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Running a trained engine over one shard, and printing the result."""
+"""Running a trained engine over one shard."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,9 @@ import numpy as np
 from smtkit.align.core.engine import Engine, WordLists
 from smtkit.align.core.shards import Shard, lengths_of
 from smtkit.align.links.linking import LOWEST_SCORE, BatchLinks, Linking, join_links
-from smtkit.runtime.arrays import ByteArray, Float32Array, Float64Array, Int64Array
-from smtkit.runtime.kernels import kernel
-from smtkit.text.links import Links, format_links
-from smtkit.text.numerals import put_byte, put_integer
-from smtkit.text.vocabulary import NEWLINE, SPACE, Sentences
-
-_DASH, _COLON, _POINT, _ZERO = b"-:.0"
-_MAX_LINK_BYTES = len("1999-1999:1.000 ")
+from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array
+from smtkit.text.links import Links
+from smtkit.text.vocabulary import Sentences
 
 
 class Request(NamedTuple):
@@ -59,20 +54,6 @@ def link_shard(shard: Shard, unseen: WordLists, statistics: Statistics, request:
     return ShardLinks([join_links(parts, shard.kept) for parts in links], np.concatenate(probabilities), scores)
 
 
-def format_shard_links(linked: ShardLinks, request: Request) -> bytes:
-    """`0-0 1-2`, or `0-0:0.998 1-2:0.731`, and with scores ` ||| forward ||| reverse ||| normalized`."""
-    links = linked.links[0]
-    if request.probabilities:
-        out = np.empty(_MAX_LINK_BYTES * len(links.source) + len(links.starts), np.uint8)
-        text = out[: _put_weighted_links(links, linked.probabilities, out)].tobytes()
-    else:
-        text = format_links(links)
-    if not request.scores:
-        return text
-    lines = zip(text.splitlines(), linked.scores.tolist(), strict=True)
-    return b"".join(line + b" ||| %.4f ||| %.4f ||| %.4f\n" % tuple(scores) for line, scores in lines)
-
-
 def _scores(shard: Shard, unseen: WordLists, statistics: Statistics, log_likelihoods: Float64Array) -> Float64Array:
     """normalized = the mean over both directions of (log P(target | source) - log P(target)) / J."""
     source, target = shard.pairs
@@ -89,20 +70,3 @@ def _log_unigram(statistics: Statistics, side: int, sentences: Sentences, unseen
     counts = statistics.target_counts if side else statistics.source_counts
     seen = 1 + statistics.engine.occurrences(side, sentences, unseen, counts)
     return np.add.reduceat(np.log(seen / (counts.sum() + len(counts) + 1)), sentences.starts[:-1])
-
-
-@kernel
-def _put_weighted_links(links: Links, probabilities: Float32Array, out: ByteArray) -> int:
-    position = 0
-    for line in range(len(links.starts) - 1):
-        for k in range(links.starts[line], links.starts[line + 1]):
-            if k > links.starts[line]:
-                position = put_byte(out, position, SPACE)
-            position = put_byte(out, put_integer(out, position, int(np.int64(links.source[k]))), _DASH)
-            position = put_byte(out, put_integer(out, position, int(np.int64(links.target[k]))), _COLON)
-            thousandths = int(probabilities[k] * 1000 + 0.5)
-            position = put_byte(out, put_byte(out, position, _ZERO + thousandths // 1000), _POINT)
-            for unit in (100, 10, 1):
-                position = put_byte(out, position, _ZERO + thousandths // unit % 10)
-        position = put_byte(out, position, NEWLINE)
-    return position
