@@ -5,6 +5,7 @@ only means compiling again, which is no reason to fail a run.
 """
 
 import hashlib
+import itertools
 import os
 import sys
 import threading
@@ -13,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
-from smtkit.runtime.folders import cache_folder
+from smtkit.runtime.folders import cache_folder, preferred_cache_folders
 
 _CHECKSUM_BYTES = 16
 # The other process may have been suspended.
@@ -24,6 +25,9 @@ class KernelFiles:
     def __init__(self, processor: str) -> None:
         cache = cache_folder()
         self.folder = cache and cache / "kernels"
+        # An image may have been built with its kernels in a folder that is now read-only.
+        passed_over = itertools.takewhile(lambda folder: folder != cache, preferred_cache_folders())
+        self._sources = [folder / "kernels" for folder in (*passed_over, cache) if folder]
         self._homes = [os.fsencode(path) for path in (Path(__file__).absolute().parent, sys.prefix)]
         self._list_name = _checksum(repr((self._homes, processor)).encode()).hex() + ".list"
 
@@ -36,9 +40,9 @@ class KernelFiles:
 
     def read(self, name: str) -> bytes | None:
         """None for a file that is absent or damaged."""
-        if self.folder:
+        for folder in self._sources:
             with suppress(OSError):
-                stored = (self.folder / name).read_bytes()
+                stored = (folder / name).read_bytes()
                 if stored[:_CHECKSUM_BYTES] == _checksum(stored[_CHECKSUM_BYTES:]):
                     self._note_use(name)
                     return stored[_CHECKSUM_BYTES:]

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import smtkit
+from smtkit.runtime import kernel_files
 
 CALLER = """from smtkit.callee import factor
 from smtkit.runtime.kernels import kernel
@@ -43,3 +44,15 @@ def test_kernels_are_reused_until_a_callee_changes_or_the_cache_is_damaged(tmp_p
     for stored in (tmp_path / "cache" / "kernels").glob("*-*"):
         stored.write_bytes(stored.read_bytes()[:-100])
     assert finish(start()) == (21, True)
+
+
+def test_kernels_are_read_from_a_folder_that_has_become_read_only(tmp_path, monkeypatch):
+    monkeypatch.setenv("SMTKIT_CACHE", str(tmp_path / "image"))
+
+    def files_that_write_to(name):
+        (tmp_path / name).mkdir(exist_ok=True)
+        monkeypatch.setattr(kernel_files, "cache_folder", lambda: tmp_path / name)
+        return kernel_files.KernelFiles("any processor")
+
+    files_that_write_to("image").write("one.kernel", b"code")
+    assert files_that_write_to("elsewhere").read("one.kernel") == b"code"

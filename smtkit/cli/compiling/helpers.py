@@ -16,7 +16,6 @@ from smtkit.cli.compiling.rehearsals import AHEAD_OF, REHEARSALS, arguments_of, 
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.first_run import when_compiling_starts
-from smtkit.runtime.folders import cache_folder
 
 _MEMORY_PER_PROCESS = 512 << 20
 
@@ -61,10 +60,13 @@ def rehearsing(names: Sequence[str], processes: int) -> Iterator[Iterator[str]]:
 def _start_helper(folder: str) -> "subprocess.Popen[str]":
     paths = [os.path.abspath(path) for path in sys.path]
     script = f"import sys; sys.path[:] = {paths!a}; from {__name__} import serve; serve()"
+    environment = {**os.environ, "PYTHONIOENCODING": "utf-8:replace"}
+    if chosen := environment.get("SMTKIT_CACHE"):
+        environment["SMTKIT_CACHE"] = os.path.abspath(chosen)
     return subprocess.Popen(
         [sys.executable, "-c", script],
         cwd=folder,
-        env={**os.environ, "SMTKIT_CACHE": str(cache_folder()), "PYTHONIOENCODING": "utf-8:replace"},
+        env=environment,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
