@@ -6,7 +6,7 @@ from statistics import mean, stdev
 from benchmarks import peers
 from benchmarks.corpora import Sides, Task, europarl, multi30k
 from benchmarks.harness import Run, bleu, fastest, figures, found, print_race, print_table, run
-from smtkit.pipeline.recipe import PARTS
+from smtkit.pipeline.recipe import PARTS, PARTS_FOR_CHRF
 
 _SEEDS = (1, 2, 3)
 
@@ -82,7 +82,11 @@ def _race(task: Task, moses_tuning_flags: str) -> None:
 def _ablate(task: Task) -> None:
     folder = f"{task.name}.system"
     variants = {"The whole system": "", "`--moses-compatible`": "--moses-compatible"}
-    variants |= {f"`--without {part}`": f"--without {part}" for part in reversed(PARTS) if part != "tuning"}
+    variants |= {
+        f"`--without {part}`": f"--without {part}"
+        for part in reversed(PARTS)
+        if part not in ("tuning", *PARTS_FOR_CHRF)
+    }
     scores: dict[str, list[float]] = {name: [] for name in variants}
     for name, options in variants.items():
         for seed in _SEEDS:

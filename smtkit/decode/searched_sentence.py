@@ -11,6 +11,7 @@ from smtkit.decode.options.phrase_pairs import collect_pairs
 from smtkit.decode.options.ragged import gather_runs
 from smtkit.decode.options.target_words import SentenceWords
 from smtkit.decode.output.mbr import least_risky
+from smtkit.decode.output.pieces import Joiner, without_repeats
 from smtkit.decode.output.results import NBest, Phrase, Translation
 from smtkit.decode.scoring.problem import pair_values, pose_problem
 from smtkit.decode.scoring.replay import feature_values
@@ -32,6 +33,7 @@ class SearchedSentence:
         sentence = parse_markup(line, search.markup) if isinstance(line, str) else line
         if search.punctuation_walls:
             sentence = with_walls_at_punctuation(sentence)
+        self._joiner = Joiner(sentence) if search.join_pieces else None
         words = SentenceWords(system.models.vocabulary)
         self._constraints = Constraints(sentence, words)
         self._pairs = collect_pairs(system.sources, sentence, words, self._constraints)
@@ -49,7 +51,8 @@ class SearchedSentence:
         return self._as_translation(found.options[found.starts[rank] : found.starts[rank + 1]])
 
     def n_best(self, size: int, distinct: bool, with_phrases: bool = False) -> NBest:
-        return self._as_n_best(self._derivations(size, distinct), with_phrases)
+        found = self._as_n_best(self._derivations(size, distinct), with_phrases)
+        return without_repeats(found) if distinct and self._joiner else found
 
     def _derivations(self, size: int, distinct: bool) -> Derivations:
         return best_derivations(self._lattice, self._scorer.options, self._words, self._scorer.length, size, distinct)
@@ -63,7 +66,8 @@ class SearchedSentence:
         sentences = Sentences(numbers.astype(np.int32), bounds[found.starts])
         rows = pairwise(found.starts) if with_phrases else ()
         phrases = tuple(self._as_translation(found.options[first:stop]).phrases for first, stop in rows)
-        return NBest(self._pairs.words.spell(used.tolist()), sentences, features, self._scores(features), phrases)
+        n_best = NBest(self._pairs.words.spell(used.tolist()), sentences, features, self._scores(features), phrases)
+        return self._joiner.n_best(n_best) if self._joiner else n_best
 
     def _as_translation(self, options: Int64Array) -> Translation:
         features = self._features(Derivations(options, np.array([0, len(options)])), by_phrase=True)
@@ -82,7 +86,8 @@ class SearchedSentence:
             words += target
         totals = features.sum(axis=0)
         score = float(self._scores(totals))
-        return Translation(" ".join(words), score, tuple(totals.tolist()), tuple(phrases), unknown=tuple(unknown))
+        found = Translation(" ".join(words), score, tuple(totals.tolist()), tuple(phrases), unknown=tuple(unknown))
+        return self._joiner.translation(found) if self._joiner else found
 
     def _marked_words(self) -> Int32Array:
         """The pairs' target words, with a mark before each copy of an unknown one. No feature sees the marks."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from smtkit.align.core.dictionary import MAX_WEIGHT, read_entries
+from smtkit.pipeline.pieces import read_cutter
 from smtkit.pipeline.system import Files
 from smtkit.pipeline.texts import prepare_side_text
 from smtkit.pipeline.workspace import Workspace
@@ -21,7 +22,7 @@ Phrase: TypeAlias = tuple[str, ...]
 # For p(f|e), p(e|f) and the mark of a listed pair. Untuned, an entry ranks with a good pair of the corpus.
 DEFAULT_WEIGHTS = (0.2, 0.2, -0.5)
 # A longer entry is an example or a definition. Its words would say little of one another.
-_MOST_SEED_WORDS = 3
+_MOST_SEED_TOKENS = 5
 
 
 def copy_dictionary(text: Text, scratch: Path) -> Path:
@@ -33,12 +34,14 @@ def copy_dictionary(text: Text, scratch: Path) -> Path:
     return scratch / "dictionary"
 
 
-def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw: bool) -> None:
+def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw: bool, in_pieces: bool) -> None:
     def make() -> None:
         rows = [line.split("\t") for line in read_lines(copy)]
         sides: list[Iterable[str]] = [[row[side] for row in rows] for side in range(2)]
         if is_raw:
             sides = [read_lines(prepare_side_text(lines, side, files)) for side, lines in enumerate(sides)]
+        if in_pieces:
+            sides[1] = map(read_cutter(files.merges).cut, sides[1])
         weights: dict[tuple[Phrase, Phrase], float] = {}
         for source, target, row in zip(*sides, rows, strict=True):
             if all(pair := (tuple(split_tokens(source)), tuple(split_tokens(target)))):
@@ -47,13 +50,14 @@ def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw
         write_text(files.dictionary_table, sorted(_table(weights)))
 
     rules = [files.conventions, files.source_casing, files.target_casing] if is_raw else []
-    workspace.run("dictionary", make, inputs=[copy, *rules], outputs=[files.dictionary_seeds, files.dictionary_table])
+    inputs = [copy, *rules, *([files.merges] if in_pieces else [])]
+    workspace.run("dictionary", make, inputs=inputs, outputs=[files.dictionary_seeds, files.dictionary_table])
 
 
 def _seeds(weights: Mapping[tuple[Phrase, Phrase], float]) -> Iterator[str]:
     """An entry's weight is shared among all pairs of its words."""
     for (source, target), weight in weights.items():
-        if max(len(source), len(target)) <= _MOST_SEED_WORDS:
+        if max(len(source), len(target)) <= _MOST_SEED_TOKENS:
             share = min(weight / (len(source) * len(target)), MAX_WEIGHT)
             yield from (f"{f}\t{e}\t{share:g}" for f in source for e in target if "|||" not in (f, e))
 

@@ -10,6 +10,7 @@ from smtkit.lm.training import train_language_model
 from smtkit.parallel.resources import Resources
 from smtkit.phrases.extract.extraction import extract_phrases
 from smtkit.phrases.score.scoring import score_phrases
+from smtkit.phrases.table.linked_words import count_linked_words
 from smtkit.pipeline.recipe import Recipe
 from smtkit.pipeline.steps import Step
 from smtkit.pipeline.system import Files
@@ -26,13 +27,17 @@ _LARGE_TEXT_BYTES, _LARGE_TEXT_PRUNING = 50 << 20, (0, 0, 0, 1)
 
 
 class ModelStages:
-    def __init__(self, workspace: Workspace, files: Files, recipe: Recipe, resources: Resources) -> None:
+    def __init__(
+        self, workspace: Workspace, files: Files, recipe: Recipe, target_texts: Sequence[Path], resources: Resources
+    ) -> None:
+        """`target_texts` are those of the language models. The first is the target side of the corpus."""
         self._workspace, self._files, self._recipe, self._resources = workspace, files, recipe, resources
-        self._corpus = Corpus(files.train_source, files.train_target)
-        self._aligned_corpus = [files.train_source, files.train_target, files.links]
+        self._target_texts, self._target = target_texts, target_texts[0]
+        self._corpus = Corpus(files.train_source, self._target)
+        self._aligned_corpus = [files.train_source, self._target, files.links]
 
-    def steps(self, target_texts: Sequence[Path]) -> list[Step]:
-        files, order = self._files, self._recipe.order
+    def steps(self) -> list[Step]:
+        files, order, target_texts = self._files, self._recipe.order, self._target_texts
         steps = [
             Step("word links", self._align),
             Step("phrase pairs", self._extract),
@@ -46,6 +51,8 @@ class ModelStages:
             ):
                 make = partial(self._train_class_lm, target_texts, count, classes, text, model)
                 steps.append(Step(f"language model of {count} classes", make))
+        if "spelling" in self._recipe.parts:
+            steps.append(Step("linked words", self._count_linked_words))
         return steps
 
     def _align(self) -> None:
@@ -59,7 +66,7 @@ class ModelStages:
             )
             write_text(files.links, links)
 
-        inputs = [files.train_source, files.train_target, *([seeds] if seeds else [])]
+        inputs = [files.train_source, self._target, *([seeds] if seeds else [])]
         self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=scheme)
 
     def _extract(self) -> None:
@@ -99,6 +106,15 @@ class ModelStages:
             inputs=[files.extract, *self._aligned_corpus],
             outputs=list(filter(None, [files.phrase_table, reordering])),
             options=(smoothing, count_features, _TOP_TRANSLATIONS),
+        )
+
+    def _count_linked_words(self) -> None:
+        output = self._files.linked_words
+        self._workspace.run(
+            "linked words",
+            lambda: write_text(output, count_linked_words(self._corpus, self._files.links)),
+            inputs=self._aligned_corpus,
+            outputs=[output],
         )
 
     def _train_lm(self, stage: str, texts: Sequence[Path], order: int, model: Path, prune: Sequence[int] = ()) -> None:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from smtkit.runtime.errors import UsageError
 
-PARTS = ("smoothing", "count-features", "reordering", "class-lm", "guess-unknown", "tuning")
-_UNKNOWN_TO_MOSES = {"class-lm", "guess-unknown"}
+PARTS = ("smoothing", "count-features", "reordering", "class-lm", "guess-unknown", "word-pieces", "spelling", "tuning")
+# These earn their keep where a word that is partly right counts.
+PARTS_FOR_CHRF = {"word-pieces", "spelling"}
+_UNKNOWN_TO_MOSES = {"class-lm", "guess-unknown", *PARTS_FOR_CHRF}
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class Recipe:
     has_dictionary: bool
 
 
-def choose_parts(without: Collection[str], moses_compatible: bool) -> frozenset[str]:
+def choose_parts(without: Collection[str], moses_compatible: bool, metric: str) -> frozenset[str]:
     if unknown := set(without) - set(PARTS):
         raise UsageError(f"a system has no part {min(unknown)!r}; its parts are {', '.join(PARTS)}")
-    return frozenset(PARTS) - set(without) - (_UNKNOWN_TO_MOSES if moses_compatible else set())
+    parts = frozenset(PARTS) - set(without) - (set() if metric == "chrf" else PARTS_FOR_CHRF)
+    return parts - _UNKNOWN_TO_MOSES if moses_compatible else parts

@@ -11,6 +11,7 @@ from smtkit.parallel.cluster import connect
 from smtkit.parallel.resources import Resources, require_memory
 from smtkit.pipeline.dictionary import copy_dictionary, prepare_dictionary
 from smtkit.pipeline.models import ModelStages
+from smtkit.pipeline.pieces import cut_texts
 from smtkit.pipeline.recipe import Recipe, choose_parts
 from smtkit.pipeline.steps import Steps
 from smtkit.pipeline.system import Files, Languages, files_in, write_manifest
@@ -59,7 +60,7 @@ def train(
     if protect and not languages:
         raise UsageError("--protect is for raw text; pass --source-lang and --target-lang too")
     recipe = Recipe(
-        choose_parts(without, moses_compatible), scheme, max_length, order, seed, metric, dictionary is not None
+        choose_parts(without, moses_compatible, metric), scheme, max_length, order, seed, metric, dictionary is not None
     )
     Tuning(metric=metric, seed=seed)
     if scheme is not None:
@@ -75,8 +76,11 @@ def train(
 
     with open_workspace(files.config, outputs) as workspace:
         resources = replace(resources, temp_dir=resources.temp_dir or workspace.scratch)
-        target_texts = [files.train_target, *([files.mono] if mono else [])]
-        models = ModelStages(workspace, files, recipe, resources).steps(target_texts)
+        pieces = {files.train_target: files.train_pieces, **({files.mono: files.mono_pieces} if mono else {})}
+        in_pieces = "word-pieces" in recipe.parts
+        models = ModelStages(
+            workspace, files, recipe, list(pieces.values() if in_pieces else pieces), resources
+        ).steps()
         steps = Steps(workspace, len(models) + 2, verbose)
         with steps.next("texts"):
             word_list = None if dictionary is None else copy_dictionary(dictionary, workspace.scratch)
@@ -84,8 +88,10 @@ def train(
             tuned = prepare_texts(
                 workspace, files, copies, languages, needs_tuning_set="tuning" in recipe.parts, protect=protect
             )
+            if in_pieces:
+                cut_texts(workspace, files.merges, pieces)
             if word_list:
-                prepare_dictionary(workspace, files, word_list, is_raw=bool(languages))
+                prepare_dictionary(workspace, files, word_list, is_raw=bool(languages), in_pieces=in_pieces)
         for name, make in models:
             with steps.next(name):
                 make()
@@ -120,7 +126,9 @@ def _outputs(files: Files, recipe: Recipe, *, is_raw: bool, has_tuning_set: bool
     optional = [
         (is_raw, [files.conventions, files.source_casing, files.target_casing]),
         (has_tuning_set or "tuning" in recipe.parts, [files.tune_source, files.tune_target]),
-        (has_mono, [files.mono]),
+        (has_mono, [files.mono, files.mono_pieces]),
+        ("word-pieces" in recipe.parts, [files.merges, files.train_pieces, files.mono_pieces]),
+        ("spelling" in recipe.parts, [files.linked_words]),
         (recipe.has_dictionary, [files.dictionary_seeds, files.dictionary_table]),
         ("reordering" in recipe.parts, [files.reordering_table]),
         ("class-lm" in recipe.parts, [*classes, files.fine_classes, files.fine_text, files.fine_lm]),

@@ -63,4 +63,7 @@ def _untuned_config(files: Files, recipe: Recipe) -> Config:
     if "class-lm" in parts:
         config = config.with_feature(CLASS_LM, path=files.coarse_lm, classes=files.coarse_classes)
         config = config.with_feature(CLASS_LM, path=files.fine_lm, classes=files.fine_classes)
+    if "spelling" in parts:
+        config = config.with_feature("Spelling", path=files.linked_words)
+    config = config.with_search(join_pieces="word-pieces" in parts)
     return config.with_search(algorithm="cube", pop_limit=_POP_LIMIT, guess_unknown="guess-unknown" in parts)

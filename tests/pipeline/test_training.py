@@ -1,4 +1,5 @@
 import gzip
+import itertools
 import json
 import re
 import shlex
@@ -70,6 +71,19 @@ def test_the_recipe_for_two_domains_prefers_the_small_texts_words(smtkit, progra
     assert smtkit("translate", tmp_path / "system", stdin="We see the record.\n").out == "Wir sehen eine Datensatz.\n"
 
 
+def test_for_chrf_unseen_forms_are_built_from_pieces(smtkit, tmp_path):
+    """Each target word is a stem and an ending, and occurs once."""
+    stems, endings = map("".join, itertools.product("bcdf", "aeio")), "ghjklmnpqrstvwxyz"
+    pairs = [f"S{stem} E{ending} ||| {stem}{ending}" for stem in stems for ending in endings]
+    arguments = ["train", "-i", write(tmp_path / "pairs", pairs[1:]), "-o", tmp_path / "system", "--metric", "chrf"]
+    arguments += ["--without", "class-lm", "--mono", write(tmp_path / "mono", ["beg"])]
+    assert smtkit(*arguments, "--dictionary", write(tmp_path / "list", ["new\tfoz"])).code == 0
+    assert smtkit("translate", tmp_path / "system", stdin="Sba Eg\nnew\n").out == "bag\nfoz\n"
+    assert lines_of(tmp_path / "system" / "train.tgt")[0] == "bah"
+    assert smtkit(*arguments, "--without", "word-pieces").code == 0
+    assert smtkit("translate", tmp_path / "system", stdin="Sba Eg\n").out != "bag\n"
+
+
 def test_the_log_has_a_line_for_each_step_then_the_score_and_the_next_command(smtkit, train_arguments, system):
     folder = system.rename(system.with_name("my system"))
     (folder / "lm.arpa.gz").unlink()
@@ -103,7 +117,7 @@ def test_a_second_run_touches_no_stage(smtkit, train_arguments, system):
     [
         (["--order", "3"], {"language model", "weights"}),
         (["--seed", "2"], {"weights"}),
-        (["--metric", "chrf"], {"weights"}),
+        (["--metric", "ter"], {"weights"}),
         (["-j", "1"], set()),
     ],
 )
@@ -192,12 +206,16 @@ def test_raw_text_comes_back_cased_and_detokenised(smtkit, tmp_path):
 
 
 def test_moses_compatible_names_only_what_moses_has(smtkit, train_arguments, system):
-    assert smtkit(*train_arguments, "-o", system, "--moses-compatible", "--without", "tuning").code == 0
+    assert (
+        smtkit(*train_arguments, "-o", system, "--moses-compatible", "--without", "tuning", "--metric", "chrf").code
+        == 0
+    )
     text = (system / "moses.ini").read_text()
     features = {line.split()[0] for line in text.partition("[feature]\n")[2].partition("\n\n")[0].splitlines()}
     penalties = {"UnknownWordPenalty", "WordPenalty", "PhrasePenalty"}
     assert features == {*penalties, "PhraseDictionaryMemory", "LexicalReordering", "Distortion", "KENLM"}
     assert "guess" not in text
+    assert "pieces" not in text
 
 
 @pytest.mark.parametrize(

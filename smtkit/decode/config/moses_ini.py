@@ -45,6 +45,7 @@ _SEARCH_SECTIONS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "max-trans-opt-per-coverage": ("span_limit", int),
     "monotone-at-punctuation": ("punctuation_walls", _switch),
     "mark-unknown": ("mark_unknown", _switch),
+    "join-pieces": ("join_pieces", _switch),
     "max-phrase-length": ("max_phrase_length", int),
     "mbr-size": ("mbr_size", int),
     "mbr-scale": ("mbr_scale", float),

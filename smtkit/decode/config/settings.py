@@ -80,6 +80,7 @@ class Search:
     drop_unknown: bool = False
     guess_unknown: bool = False
     mark_unknown: bool = False
+    join_pieces: bool = False
     markup: str = "pass-through"
     textbook: bool = False
 
