@@ -1,11 +1,13 @@
 """Changing the case of a word, by its language's mapping."""
 
+import functools
 import unicodedata
 
 import regex
 
 from smtkit.tokens.languages import DOTTED_I
 
+_REMEMBERED_WORDS = 1 << 14
 _GREEK_ACCENT = regex.compile(r"(?<=\p{Greek}\u0308?)\u0301")
 _FIRST_LETTER = regex.compile(r"(?<=^[+^~]?['’]?)\p{L}")
 # Dutch 's and Afrikaans 'n keep their small letter, and so does the English 's.
@@ -39,11 +41,13 @@ def is_capitals(word: str) -> bool:
     return word.replace("ß", "S").isupper() and sum(map(str.isalpha, word)) > 1
 
 
+@functools.lru_cache(_REMEMBERED_WORDS)
 def is_capitalized(word: str) -> bool:
     first = _FIRST_LETTER.search(word)
     return bool(first) and first[0].istitle()
 
 
+@functools.lru_cache(_REMEMBERED_WORDS)
 def has_case(word: str) -> bool:
     """Whether it starts with a letter of a script that has capitals."""
     first = _FIRST_LETTER.search(word)

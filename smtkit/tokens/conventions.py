@@ -11,6 +11,7 @@ import regex
 from smtkit.runtime.errors import DataError
 from smtkit.text.reading import read_whole
 from smtkit.text.writing import write_text
+from smtkit.tokens.abbreviations import Abbreviations, abbreviations_of
 from smtkit.tokens.casing import has_case, is_capitalized, is_capitals
 from smtkit.tokens.cutting import Cutter
 from smtkit.tokens.languages import ELISION, SUFFIX_AFTER_APOSTROPHE
@@ -35,14 +36,24 @@ _STOP, _LOOSE_STOP = regex.compile(r"[.,](?: |$)"), regex.compile(r" [.,](?: |$)
 
 
 class Writing(NamedTuple):
-    """One side's. `letters` are the marks and digits that it spells words with."""
+    """One side's. `letters` are the marks and digits that it spells words with.
+
+    The abbreviations are stored, so that a newer list changes no system's tokens.
+    """
 
     language: str
     segmenter: str
     letters: str
+    abbreviations: Abbreviations | None = None
 
     def cutter(self, protect: Iterable[str] = ()) -> Cutter:
-        return Cutter(self.language, segmenter=self.segmenter, letters=self.letters, protect=protect)
+        return Cutter(
+            self.language,
+            segmenter=self.segmenter,
+            letters=self.letters,
+            abbreviations=self.abbreviations,
+            protect=protect,
+        )
 
 
 class Conventions(NamedTuple):
@@ -60,7 +71,7 @@ def learn_conventions(
 ) -> Conventions:
     pairs = [(split_tags(source).plain, split_tags(target).plain) for source, target in pairs]
     source, target = (
-        Writing(language, best_segmenter(language), _learn_letters(pairs, side, language))
+        Writing(language, best_segmenter(language), _learn_letters(pairs, side, language), abbreviations_of(language))
         for side, language in enumerate(languages)
     )
     spacing = _learn_spacing([line for _, line in pairs], target.cutter(protect), Spacer(target.language))
@@ -134,7 +145,7 @@ def with_spans(sentence: Sentence) -> list[str]:
 
 
 def write_conventions(path: Path, conventions: Conventions) -> None:
-    sides = {"source": conventions.source._asdict(), "target": conventions.target._asdict()}
+    sides = {"source": _as_fields(conventions.source), "target": _as_fields(conventions.target)}
     fields = sides | {"protect": conventions.protect, "title_case": conventions.title_case}
     head = [f"  {json.dumps(name)}: {json.dumps(value, ensure_ascii=False)}," for name, value in fields.items()]
     rows = ",\n".join(
@@ -143,14 +154,24 @@ def write_conventions(path: Path, conventions: Conventions) -> None:
     write_text(path, ["{", *head, '  "spacing": [', *filter(None, rows.split("\n")), "  ]", "}"])
 
 
+def _as_fields(writing: Writing) -> dict[str, object]:
+    lists = writing.abbreviations and [" ".join(sorted(words)) for words in writing.abbreviations]
+    return writing._asdict() | {"abbreviations": lists}
+
+
+def _from_fields(language: str, segmenter: str, letters: str, abbreviations: list[str] | None = None) -> Writing:
+    lists = Abbreviations(*(frozenset(words.split()) for words in abbreviations)) if abbreviations else None
+    return Writing(language, segmenter, letters, lists)
+
+
 def read_conventions(path: Path) -> Conventions:
     data = read_whole(path).data
     try:
         fields = json.loads(data)
-        source, target = (Writing(**fields[side]) for side in ("source", "target"))
+        source, target = (_from_fields(**fields[side]) for side in ("source", "target"))
         spacing = {(left, right, by_rule): gap for left, right, by_rule, gap in fields["spacing"]}
-        if all(isinstance(text, str) for text in (*source, *target, *fields["protect"], *spacing.values())):
+        if all(isinstance(text, str) for text in (*source[:3], *target[:3], *fields["protect"], *spacing.values())):
             return Conventions(source, target, fields["protect"], spacing, bool(fields["title_case"]))
-    except (ValueError, TypeError, KeyError, RecursionError):
+    except (ValueError, TypeError, AttributeError, KeyError, RecursionError):
         pass
     raise DataError(f"{path} is damaged; delete it, and run the same train command again")

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import regex
 
-from smtkit.tokens.abbreviations import abbreviations_of
+from smtkit.tokens.abbreviations import Abbreviations, abbreviations_of
 from smtkit.tokens.languages import (
     ELISION,
     PERCENT_FIRST,
@@ -68,7 +68,13 @@ class Cutter:
     """
 
     def __init__(
-        self, language: str, *, segmenter: str | None = None, letters: str = "", protect: Iterable[str] = ()
+        self,
+        language: str,
+        *,
+        segmenter: str | None = None,
+        letters: str = "",
+        abbreviations: Abbreviations | None = None,
+        protect: Iterable[str] = (),
     ) -> None:
         self.language = base_language(language)
         self.segmenter = segmenter or best_segmenter(self.language)
@@ -76,7 +82,7 @@ class Cutter:
         marks = f"[{regex.escape(letters, special_only=False)}]+"
         self._own_letters = letters and regex.compile(rf"(?<=[\p{{L}}\p{{M}}]){marks}|{marks}(?=\p{{L}})")
         self._patterns = compile_patterns(protect)
-        self._abbreviations = abbreviations_of(self.language)
+        self._abbreviations = abbreviations or abbreviations_of(self.language)
         self._clitics = _clitic_boundary(self.language)
         self._chunks = _Remembered(self._cut_chunk)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import regex
 
 from smtkit.text.reading import Lines, Text, name_of, read_lines
-from smtkit.tokens.abbreviations import abbreviations_of
+from smtkit.tokens.abbreviations import Abbreviations, abbreviations_of
 from smtkit.tokens.languages import HAN, HIRAGANA, KATAKANA, WIDE_PUNCTUATION, base_language, is_small_letter
 from smtkit.tokens.lines import single_spaced
 
@@ -56,11 +56,11 @@ def split_sentences(text: Text, *, language: str, unwrap: bool = False) -> Lines
 class SentenceSplitter:
     """With `lower_case`, a sentence that starts without a capital may be followed by another that does."""
 
-    def __init__(self, language: str, *, lower_case: bool = False) -> None:
+    def __init__(self, language: str, abbreviations: Abbreviations | None = None, *, lower_case: bool = False) -> None:
         language = base_language(language)
         stops = _STOPS + (";\u037e" if language == "el" else "")
         self._ending = regex.compile(_ENDING % {"stops": stops}, regex.VERBOSE)
-        self._abbreviations, self._before_numbers = abbreviations_of(language)
+        self._abbreviations, self._before_numbers = abbreviations or abbreviations_of(language)
         self._opening_words = _OPENING_WORDS.get(language, "").split()
         self._lower_case = lower_case
 

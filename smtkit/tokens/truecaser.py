@@ -3,6 +3,7 @@
 The table is Moses's. A line holds one word's spellings, the commonest first: `the (120/123) The (3)`.
 """
 
+import functools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
@@ -24,6 +25,7 @@ _NUMBER = r"[0-9]+(?:\.[0-9]+)?(?:e\+?[0-9]+)?"
 _COUNT = re.compile(rf"\({_NUMBER}(?:/{_NUMBER})?\)")
 # Fewer words in capitals than this are taken for acronyms or code, not for a heading.
 _MIN_HEADING_WORDS = 3
+_REMEMBERED_WORDS = 1 << 16
 # Of a table's words, to show that something belongs to the language and not to a few stray words.
 _LEAST_SHARE = 0.03
 
@@ -83,6 +85,7 @@ class Truecaser:
                 commonest += fields[:1]
                 totals += fields[1:2]
                 self._seen.update(fields[::2])
+        self.usual_spelling = functools.lru_cache(_REMEMBERED_WORDS)(self._usual_spelling)
         self._dotless = _has_dotless_i(commonest)
         self._commonest = {_fold(word, self._dotless): word for word in commonest}
         self._totals = dict(zip(commonest, totals, strict=True))
@@ -105,7 +108,7 @@ class Truecaser:
         total = self._totals.get(self.usual_spelling(token), "(0)").strip("()").rpartition("/")[2]
         return float(total)
 
-    def usual_spelling(self, token: str) -> str:
+    def _usual_spelling(self, token: str) -> str:
         usual = self._commonest.get(_fold(token, self._dotless))
         if usual is None and "I" in token:  # A foreign word in a Turkish text, or the reverse.
             usual = self._commonest.get(_fold(token, not self._dotless))

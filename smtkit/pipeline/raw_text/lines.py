@@ -61,7 +61,7 @@ class RawText:
             self._stand_ins = lambda span: [mask_of(span)]
         self._letters, self._markup, self._glossary = conventions.source.letters, markup, glossary
         self._patterns = compile_patterns(protect)
-        self._splitter = SentenceSplitter(source, lower_case=True)
+        self._splitter = SentenceSplitter(source, conventions.source.abbreviations, lower_case=True)
         self._read_case = CaseReader(Truecaser(files.source_casing), source, title_case=conventions.title_case)
         self._restore = Restorer(target, Spacer(target, conventions.spacing, rules=preparation.rules), self._cut_target)
 

@@ -59,8 +59,10 @@ class Restorer:
     def _set_case(self, posed: Posed, words: list[Word]) -> None:
         casing, segment = posed.casing, posed.segment
         colons = _colons_before_capitals(posed)
-        starts_sentence = casing.starts_with_capital
+        starts_sentence, is_plain = casing.starts_with_capital, casing.whole is Case.USUAL and not casing.cases
         for word in words:
+            if is_plain and not starts_sentence and word.text.isalpha() and word is not words[0]:
+                continue
             is_word = any(map(str.isalnum, word.text))
             if not isinstance(word.text, Protected):
                 case = Case.USUAL if word.fixed else self._case_of(word, posed)
@@ -114,8 +116,8 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
             is_first = origins.index(word.sources[0]) == sources[0]
             words.append(Word(Protected(segment.raw(word.sources[0])), word.sources, True) if is_first else None)
             continue
-        word.text = _name_as_written(posed, word) or without_escaped_quotes(text)
-        words.append(None if _STRAY_MARKUP.fullmatch(word.text) else word)
+        word.text = (posed.casing.names and _name_as_written(posed, word)) or without_escaped_quotes(text)
+        words.append(None if text[0] in "<&" and _STRAY_MARKUP.fullmatch(word.text) else word)
     for span, spelling in zip(sentence.forced, posed.spellings, strict=True):
         length, wanted = len(span.words), list(span.words)
         places = [j for j in range(len(words)) if list(translation.words[j : j + length]) == wanted]

@@ -6,9 +6,8 @@ from typing import TypeAlias
 
 import regex
 
-from smtkit.tokens.cutting import locate
 from smtkit.tokens.prepared import Sentence, Token, prepare
-from smtkit.tokens.protection import ACROSS_SPACES, Protected
+from smtkit.tokens.protection import ACROSS_SPACES
 from smtkit.tokens.sentences import SentenceSplitter
 from smtkit.tokens.tags import TaggedLine, split_tags
 
@@ -39,9 +38,8 @@ def cut_segments(
 ) -> list[Sentence]:
     """Each has the whole plain line for its `line`. A span in `whole` is whole tokens of one segment."""
     line = tagged.plain
-    pieces = cut(line)
-    spans = [(start, start + len(piece)) for piece, start in zip(pieces, locate(line, pieces), strict=True)]
-    protected = [span for span, piece in zip(spans, pieces, strict=True) if isinstance(piece, Protected)]
+    as_one = prepare(line, cut)
+    protected = [(token.start, token.end) for token in as_one.tokens if token.protected]
     offsets = {tag.offset for tag in tagged.tags}
     ends = {
         *splitter.boundaries(_as_names(line, protected)),
@@ -51,6 +49,8 @@ def cut_segments(
     ends -= {offset for start, end in (*protected, *whole) for offset in range(start + 1, end)}
     ends |= {tag.offset for tag in tagged.tags if _BLOCK_TAG.match(tag.text)}
     breaks = {*word_breaks(tagged, protected), *itertools.chain.from_iterable(whole)}
+    if as_one.tokens and not (ends or breaks):
+        return [as_one]
     segments = (tokens_between(line, cut, start, end, breaks) for start, end in _stretches(0, len(line), ends))
     return [Sentence(line, tokens) for tokens in segments if tokens]
 
