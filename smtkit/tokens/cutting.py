@@ -19,7 +19,7 @@ from smtkit.tokens.languages import (
     base_language,
     is_small_letter,
 )
-from smtkit.tokens.protection import ACROSS_SPACES, FLAGS, IN_A_CHUNK, LETTER, Protected, compile_patterns
+from smtkit.tokens.protection import ACROSS_SPACES, FLAGS, IN_A_CHUNK, LETTER, LINE_BREAK, Protected, compile_patterns
 from smtkit.tokens.unspaced import best_segmenter, load_segmenter
 
 _REMEMBERED_CHUNKS = 1 << 18
@@ -44,7 +44,8 @@ _PIECE = regex.compile(
     | (?P<emoji> (?=[\p{{S}}\#*\d][\ufe0f\u20e3\u200d\p{{Emoji_Modifier}}]|\p{{Regional_Indicator}}{{2}}) \X )
     | (?P<word> {_WORD} )
     | (?P<unspaced> [[{UNSPACED}]&&[\p{{L}}\p{{M}}]] [[{UNSPACED}\p{{M}}]&&[\p{{L}}\p{{M}}]]*+ )
-    | (?P<mark> \.{{2,}}+ | -{{2,}}+ | \*++ | \|++ | _++ | [-=<>!]=++>? | [-=]> | <- | && | :: | [^\s\p{{Cc}}\p{{Cf}}] )
+    | (?P<mark> \.{{2,}}+ | -{{2,}}+ | \*++ | \|++ | _++ | [-=<>!]=++>? | [-=]> | <-
+              | &&(?!\#?\w+;) | :: | [^\s\p{{Cc}}\p{{Cf}}] )
     """,
     FLAGS,
 )
@@ -121,10 +122,19 @@ class Cutter:
             start, end = plain.span(1)
             return tuple(filter(None, (chunk[:start], chunk[start:end], chunk[end:])))
         pieces: list[str] = []
+        while done := self._cut_up_to_line_break(chunk, shown, pieces):
+            chunk, shown = chunk[done:], shown[done:]
+        return tuple(pieces)
+
+    def _cut_up_to_line_break(self, chunk: str, shown: str, pieces: list[str]) -> int:
+        """Adds to `pieces`. After an escaped line break the rest is a new chunk: returns where that starts, or 0."""
         word_end = -1
         for found in _PIECE.finditer(shown):
             start, end = found.span()
             piece = chunk[start:end]
+            if piece[0] == "\\" and LINE_BREAK.fullmatch(piece):
+                pieces.append(Protected(piece))
+                return end
             if self.language in PERCENT_FIRST and _PERCENTAGE.fullmatch(piece):
                 pieces += ["%", piece[1:]]
             elif found["protected"]:
@@ -141,7 +151,7 @@ class Cutter:
                 pieces.append(_Doubtful.at(chunk, start, start == word_end, bool(following and following["word"])))
             else:
                 pieces.append(piece)
-        return tuple(pieces)
+        return 0
 
     def _is_abbreviation(self, word: str) -> bool:
         return word in self._abbreviations.always or bool(_DOTTED_LETTERS.fullmatch(word))

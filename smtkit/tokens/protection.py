@@ -30,7 +30,8 @@ _PRINTF = rf"""
     | % (?:\d+\$|\(\w+\))? {_CONVERSION} (?!{LETTER})                          # after a digit: 1%s, but not 50%ig
     | %% | %[<>](?!\w+>) | 0x(?=%) | {_OPEN} (?:--?|[.\#$+~@]) (?=%[\w.])
 """
-_BRACES = r"[$%\#@]? (?P<braces> \{ (?:[^{}]|(?&braces)){0,400}+ \} )"
+_MAX_NESTING = 6
+_BRACES = r"[$%\#@]?" + r"\{(?:[^{}]++|" * (_MAX_NESTING - 1) + r"\{[^{}]*+\}" + r")*+\}" * (_MAX_NESTING - 1)
 _TAG = r"""</?[^\W\d][\w:.-]*+ (?:\s+[\w:.@-]+\s*=\s*(?:"[^"]*"|'[^']*'|[^\s"'<>]+)|\s+[\w-]+(?=[^<>]*=))* \s*/?>"""
 _VARIABLE = rf"""
       \$\([\w.:-]+\) | \$t\([^()]*\)
@@ -38,22 +39,23 @@ _VARIABLE = rf"""
     | \[ (?: /?[A-Za-z] | /[a-z]+ | [a-z]+=[^\[\]]+ | [A-Z_]+ | [A-Za-z]*+[\d_][A-Za-z\d_]*+ ) \]
     | </?\d+/?> | @@?[A-Za-z_]+@@?(?!\w) | {_OPEN} (?<![,|=]) :[a-z][a-z_]+:?{_END}
     | &(?:[A-Za-z][A-Za-z0-9]{{1,30}}|\#[0-9]{{1,7}}|\#[xX][0-9A-Fa-f]{{1,6}});
-    | (?<=\S)\\[nrt] | \\(?:u[0-9A-Fa-f]{{4}}|[A-Za-z]+|\d+|["'\\])
+    | (?<=\S)(?:\\[nrt])++ | (?:\\[nrt])+(?![a-z]++(?!:)) | \\(?:u[0-9A-Fa-f]{{4}}|[A-Za-z]+|\d+|["'\\])
 """
 # Text without spaces runs on after an address, so it belongs there only as a whole step of the path.
 _IN_ADDRESS = rf"""
     (?: [{LETTER}!\#-&*-;=?@\\^_|~] | '(?=\w) | \([^\s()]*\) | \[\w*\] | \{{\w*\}}
       | (?<=[/=\#])[[\p{{L}}\p{{M}}]--[{HIRAGANA}]]++ )
 """
+_ADDRESS_END = r"(?:(?<![.,;:!?*])|(?<=&\w{2,8};))"
 _STEP = rf"(?:[{LETTER}_.*~+@$%-]|\{{\w*\}})"
 _ADDRESS = rf"""
-      (?<![A-Za-z0-9]) (?:[A-Za-z][A-Za-z0-9+]{{1,15}}://|www\.(?=\w)|(?:mailto|tel|urn|doi):(?=\w))
-      {_IN_ADDRESS}* (?<![.,;:!?*])
+      (?:(?<![A-Za-z0-9])|(?<=%[a-z])) (?:[A-Za-z][A-Za-z0-9+]{{1,15}}://|www\.(?=\w)|(?:mailto|tel|urn|doi):(?=\w))
+      {_IN_ADDRESS}* {_ADDRESS_END}
     | {_START} {_NAME}[{LETTER}_.+%-]{{0,63}} @ {_NAME}[{LETTER}-]*+ (?:\.[{LETTER}-]++)+ (?::[\w~/][\w./~-]*(?<!\.))?
     | (?<![{LETTER}_/)\]>%-]) (?:~|\.\.?|\$\w+)? /{_STEP} (?:{_STEP}|/)* (?<!\.)
     | {_START} (?:[A-Za-z]:|\\|%\w+%|\.\.?|HKEY_\w+) (?:\\{{1,2}}{_STEP}+)+ \\? (?<!\.)
     | {_START} (?:[A-Za-z0-9_*-]{{1,80}}+[/\\.]){{0,12}} (?:[A-Za-z0-9_-]{{2,80}}+|\*|[A-Za-z](?=\.\w{{3}})|(?<=/)\w)
-      \.[a-z][a-z0-9]{{0,15}}+ {_END} (?:\.[a-z0-9]++)* (?::\d+)? (?:/{_IN_ADDRESS}*(?<![.,;:!?*]))?  # a file, a host
+      \.[a-z][a-z0-9]{{0,15}}+ {_END} (?:\.[a-z0-9]++)* (?::\d+)? (?:/{_IN_ADDRESS}*{_ADDRESS_END})?  # a file, a host
     | {_OPEN} \.(?:[a-z][a-z0-9_]++|[A-Z]{{2,}}+{_END}) (?:[./-][\w]+)* /?
     | {_START} (?:[a-z0-9_-]{{2,80}}+/){{2,12}} (?:[a-z0-9_-]++{_END}|(?!{LETTER}))
 """
@@ -82,9 +84,12 @@ ACROSS_SPACES = regex.compile(
     rf"{_BRACKETED} | %\([\w ]+\){_CONVERSION} | (?<![\d%]\s?) %\ [-+\#0]*\d*(?:\.\d+)?l{{0,2}}[dfi] (?!['’]?\w)", FLAGS
 )
 
+LINE_BREAK = regex.compile(r"(?:\\[nrt])+")
+"""A line break or a tab as source code spells it."""
+
 _ANY_PRINTF = regex.compile(rf"{_PRINTF} | %\ \S*[dfi]", FLAGS)
 _HAS_ITS_ARGUMENT = regex.compile(r"%(?:%|\d+(?:[$!%].*)?|L\d|[(\[#].*[)\]@].*|<[a-z_].*|[A-Z0-9_]{2,}%)")
-_KEEPS_ITS_PLACE = regex.compile(r"(?<![{$])\{(?:[:!][^{}]*)?\}|^<.*>$|^%[<>]$|^\[(?:/?[a-z]+|[a-z]+=.*)\]$|^\\[nrt]$")
+_KEEPS_ITS_PLACE = regex.compile(r"(?<![{$])\{(?:[:!][^{}]*)?\}|^<.*>$|^%[<>]$|^\[(?:/?[a-z]+|[a-z]+=.*)\]$")
 _NUMERIC = regex.compile(r"%[^A-Za-z]*(?:\(\w+\)[^A-Za-z]*)?(?:[hlLqjzZt]*[diuoxXfeg]|<PRI\w+>)|[\d\W]*\d")
 
 NAME_MASK, NUMBER_MASK = "⟦name⟧", "⟦number⟧"

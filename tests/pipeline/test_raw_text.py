@@ -154,7 +154,7 @@ def test_random_spans_and_tags_all_survive(translator, version):
     "glossary",
     [
         "Buch\tBooklet™ 2,0\ndas boot\tour yacht\n",
-        '\ufeffnote,en,de-DE\r\nx,"Booklet™ 2,0",Buch\r\n\r\ny,our yacht,das boot\r\n',
+        '\ufeffOur terms\r\nnote,en,de-DE\r\n"x\ny","Booklet™ 2,0",Buch\r\n\r\ny,our yacht,das boot\r\n',
         "# ours\nsource;target\nBuch;Booklet™ 2,0\ndas boot;our yacht\n",
     ],
 )
@@ -169,6 +169,8 @@ def test_terms_appear_as_they_are_spelled(smtkit, folder, tmp_path, glossary):
 def test_a_term_without_its_translation_is_refused(folder):
     with pytest.raises(DataError, match="line 2: expected a term and its translation"):
         Translator(folder, terms=["a\tb", "c"])
+    with pytest.raises(DataError, match="has no terms"):
+        Translator(folder, terms=["source,target"])
 
 
 def test_protect_and_unknown(smtkit, folder):

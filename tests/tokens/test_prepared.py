@@ -47,6 +47,18 @@ def test_ordinary_text_is_not_protected(line):
     assert protected(line) == []
 
 
+def test_spans_start_afresh_after_an_escaped_line_break():
+    assert protected(r"%s\n--all\n\tword \nhttp://a.b/c&amp; a&&amp;") == [
+        "%s",
+        r"\n",
+        "--all",
+        r"\n\t",
+        r"\n",
+        "http://a.b/c&amp;",
+        "&amp;",
+    ]
+
+
 def test_a_pattern_adds_spans_and_never_cuts_one():
     assert protected("Use Big Box or ~x~ at a.org/Box", protect=["(Big )?Box", "~.~", "z*"]) == [
         "Big Box",

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import regex
 
 from smtkit.tokens.prepared import Sentence, Token, prepare
-from smtkit.tokens.protection import ACROSS_SPACES
+from smtkit.tokens.protection import ACROSS_SPACES, LINE_BREAK
 from smtkit.tokens.sentences import SentenceSplitter
 from smtkit.tokens.tags import TaggedLine, split_tags
 
@@ -18,7 +18,6 @@ _BLOCK_TAG = regex.compile(
 )
 # A tab or a row of spaces sets off a column. After a flag, as in a command's help, two spaces do.
 _COLUMN = regex.compile(r"\t|\ {3,}|[\n\r\v\f\x85\u2028\u2029]|(?<=(?:^|\s)--?\w\S*)\ \ ")
-_LINE_BREAK = regex.compile(r"(?:\\[nrt])+")
 
 
 def without_tags(line: str, patterns: Sequence["regex.Pattern[str]"]) -> TaggedLine:
@@ -44,7 +43,7 @@ def cut_segments(
     ends = {
         *splitter.boundaries(_as_names(line, protected)),
         *(gap.start() for gap in _COLUMN.finditer(line) if offsets.isdisjoint(range(gap.start() + 1, gap.end()))),
-        *(edge for span in protected if _LINE_BREAK.fullmatch(line, *span) for edge in span),
+        *(edge for span in protected if LINE_BREAK.fullmatch(line, *span) for edge in span),
     }
     ends -= {offset for start, end in (*protected, *whole) for offset in range(start + 1, end)}
     ends |= {tag.offset for tag in tagged.tags if _BLOCK_TAG.match(tag.text)}

@@ -12,9 +12,11 @@ from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.reading import Text, name_of, read_lines
 from smtkit.tokens.casing import lower
 from smtkit.tokens.languages import CAPITAL_NOUNS, base_language
+from smtkit.tokens.lines import single_spaced
 from smtkit.tokens.protection import FLAGS, LETTER
 
 _MAX_WORDS = 40
+_MAX_ROWS_TO_HEADER = 5
 _HEADINGS = ({"source", "src", "term", "source term"}, {"target", "tgt", "translation", "target term"})
 # What a term may start and end with: a word, or one character of a script that sets no spaces between words or endings.
 _UNIT = regex.compile(rf"[[{LETTER}+]--\p{{Hangul}}]+|\S\p{{M}}*", FLAGS)
@@ -71,21 +73,20 @@ def _has_capitals_of(written: str, listed: str) -> bool:
 
 
 def _read_pairs(text: Text, languages: tuple[str, str] | None) -> Iterator[tuple[str, str]]:
-    """The first two columns, or those that a header names. Further ones are notes."""
-    lines, name = list(read_lines(text)), name_of(text)
-    filled = [line for line in lines if line.strip() and not line.startswith("# ")]
-    delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in filled))
-    columns = None
-    for number, line in enumerate(lines, 1):
-        if not line.strip(f" {delimiter}") or line.startswith("# "):
-            continue
-        cells = _cells(line, delimiter, name, number)
-        if columns is None:
-            header = _header(cells, languages)
-            columns = header or (0, 1)
-            if header:
-                continue
-        source, target = (cells[column] if column < len(cells) else "" for column in columns)
+    """The columns that a header names, or else the first two that are in use. Further ones are notes."""
+    name = name_of(text)
+    rows = [(number, cells) for number, cells in _rows(list(read_lines(text)), name) if any(cells)]
+    for index, (_, cells) in enumerate(rows[:_MAX_ROWS_TO_HEADER], 1):
+        if columns := _header(cells, languages):
+            del rows[:index]
+            break
+    else:
+        first, second, *_ = *sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell}), -1, -1
+        columns = first, second
+    if not rows:
+        raise DataError(f"{name} has no terms")
+    for number, cells in rows:
+        source, target = (cells[column] if 0 <= column < len(cells) else "" for column in columns)
         if not (source and target):
             raise DataError.at(name, number, "expected a term and its translation, with a tab or a comma between them")
         if len(_UNIT.findall(source)) > _MAX_WORDS:
@@ -93,16 +94,23 @@ def _read_pairs(text: Text, languages: tuple[str, str] | None) -> Iterator[tuple
         yield source, target
 
 
-def _cells(line: str, delimiter: str, name: str, number: int) -> list[str]:
+def _rows(lines: list[str], name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with the number of its line. A line break in a quoted cell becomes a space."""
+    lines = ["" if line.startswith("# ") else line.rstrip(" ") for line in lines]
+    delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows, number = [], 1
     try:
-        cells = next(csv.reader([line.rstrip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True))
+        for cells in reader:
+            rows.append((number, cells))
+            number = reader.line_num + 1
     except csv.Error:
-        if delimiter != "\t":  # Only a spreadsheet quotes the cells of TSV.
-            raise DataError.at(
-                name, number, 'a quoted cell does not end where it should; inside one, write " as ""'
-            ) from None
-        cells = line.split("\t")
-    return [cell.strip() for cell in cells]
+        if delimiter != "\t":
+            cause = 'a quoted cell does not end where it should; inside one, write " as ""'
+            raise DataError.at(name, number, cause) from None
+        # Only a spreadsheet quotes the cells of TSV.
+        rows = [(number, line.split("\t")) for number, line in enumerate(lines, 1)]
+    return ((number, [single_spaced(cell).strip() for cell in cells]) for number, cells in rows)
 
 
 def _header(cells: Sequence[str], languages: tuple[str, str] | None) -> tuple[int, int] | None:
