@@ -27,7 +27,7 @@ from smtkit.text.links import pairs_of
 from smtkit.text.reading import Lines
 from smtkit.text.vocabulary import Vocabulary
 from smtkit.tokens import prepared
-from smtkit.tokens.blocks import _cutter
+from smtkit.tokens.blocks import cutter_for
 
 Sentence: TypeAlias = str | Sequence[str]
 
@@ -122,7 +122,7 @@ class Aligner:
         """A line's tokens as this model sees them, with their spans."""
         if self._rules is None:
             return prepared.Sentence(line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)])
-        return prepared.prepare(line, _cutter(self._rules[target]))
+        return prepared.prepare(line, cutter_for(self._rules[target]))
 
     def _warn_of_misfit(self, pairs: Sequence[tuple[str, str]], name: str) -> None:
         """If the first pairs have their sides swapped, or are raw where this model takes tokens."""
@@ -168,6 +168,18 @@ class Aligner:
             return linked
         links, probabilities = between_words(block, linked.links[0], linked.probabilities)
         return ShardLinks([links], probabilities, linked.scores)
+
+
+def word_counts(aligner: Aligner, *, target: bool) -> dict[str, int]:
+    return aligner._word_counts(target=target)
+
+
+def model_tokens(aligner: Aligner, line: str, *, target: bool) -> list[str]:
+    return [token.text for token in aligner._prepare(line, target=target).tokens]
+
+
+def for_tokens(aligner: Aligner) -> Aligner:
+    return aligner._for_tokens()
 
 
 def _as_line(sentence: Sentence) -> bytes:

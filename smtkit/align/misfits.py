@@ -27,7 +27,7 @@ def warning_of_misfits(blocks: Iterable[PairBlock], linker: Linker, name: str) -
 def warn_of_misfit(pairs: Sequence[tuple[str, str]], linker: Linker, name: str) -> bool:
     """Of the first pairs, as the user gave them. Returns whether it warned."""
     given = ("".join(f"{pair[side]}\n" for pair in pairs[:_CHECKED_PAIRS]).encode() for side in range(2))
-    block = cut_block(PairBlock.of(next(given), next(given)), linker.rules, spans=False)
+    block = cut_block(PairBlock.of(next(given), next(given)), linker.rules)
     sides = [side.tokenized().decode().split("\n")[:-1] for side in (block.source, block.target)]
     words = [word for lines in sides for line in lines for word in line.split()]
     known = [_known({*words, *map(str.lower, words)}, vocabulary) for vocabulary in linker.vocabularies]

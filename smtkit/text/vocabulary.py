@@ -59,8 +59,9 @@ class Vocabulary:
         data, starts = self._spellings
         return data[starts[word] : starts[word + 1]].tobytes().decode()
 
-    def words(self) -> list[str]:
-        return words_of(self.spellings())
+    def words(self, first: int = 0) -> list[str]:
+        data, starts = self.spellings()
+        return words_of(Spellings(data[starts[first] :], starts[first:] - starts[first]))
 
     def spellings(self) -> Spellings:
         data, starts = self._spellings

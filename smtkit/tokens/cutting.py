@@ -90,12 +90,23 @@ class Cutter:
     def __call__(self, line: str) -> list[str]:
         pieces: list[str] = []
         done = 0
-        if self._patterns or "{" in line or "<" in line or "%" in line or "`" in line or "[[" in line:
+        if self._may_have_wide_spans(line):
             for start, end in self._wide_spans(line):
                 pieces += [*self._cut_chunks(line[done:start]), Protected(line[start:end])]
                 done = end
         pieces += self._cut_chunks(line[done:])
         return self._rejoin(pieces) if _NEEDS_CONTEXT.search(line) else pieces
+
+    def cut_alone(self, chunk: str) -> tuple[list[str], bool, bool]:
+        """Its pieces, and whether they hold whatever stands round it: inside a line, and at the end of one."""
+        pieces = [piece for part in chunk.split() for piece in self._cut_chunk(part)]
+        doubtful = [piece for piece in pieces if type(piece) is _Doubtful]
+        is_narrow = not self._may_have_wide_spans(chunk)
+        is_full_stop = doubtful == ["."] and doubtful[0] is pieces[-1]
+        return pieces, is_narrow and not doubtful, is_narrow and (not doubtful or is_full_stop)
+
+    def _may_have_wide_spans(self, line: str) -> bool:
+        return bool(self._patterns) or "{" in line or "<" in line or "%" in line or "`" in line or "[[" in line
 
     def _cut_chunks(self, text: str) -> Iterator[str]:
         return itertools.chain.from_iterable(map(self._chunks.__getitem__, text.split()))

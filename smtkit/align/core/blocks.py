@@ -75,12 +75,11 @@ def line_starts(lines: bytes) -> Int64Array:
     return np.concatenate([[0], np.flatnonzero(np.frombuffer(lines, np.uint8) == NEWLINE) + 1])
 
 
-def cut_block(block: PairBlock, rules: PairRules, spans: bool = True) -> PairBlock:
+def cut_block(block: PairBlock, rules: PairRules) -> PairBlock:
     if rules is None or block.source.cut is not None:
         return block
     source, target = (
-        BlockSide(side.lines, prepare_block(side.lines, own, spans=spans))
-        for side, own in zip(block[:2], rules, strict=True)
+        BlockSide(side.lines, prepare_block(side.lines, own)) for side, own in zip(block[:2], rules, strict=True)
     )
     return PairBlock(source, target, block.first_line)
 

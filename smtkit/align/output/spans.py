@@ -8,6 +8,7 @@ from smtkit.align.core.blocks import BlockSide, NumberedBlock, line_starts
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_from_lengths
 from smtkit.text.links import Links, line_of_each
 from smtkit.text.vocabulary import Tokens, find_tokens
+from smtkit.tokens.blocks import byte_for_each_character
 
 
 class Spans(NamedTuple):
@@ -20,7 +21,7 @@ class Spans(NamedTuple):
 def spans_of(side: BlockSide) -> Spans:
     if side.cut is not None:
         return Spans(side.cut.starts, side.cut.ends)
-    characters = _byte_for_each_character(side.lines)
+    characters = byte_for_each_character(side.lines)
     words = find_tokens(characters)
     offsets = line_starts(characters)[:-1].astype(np.int32).repeat(np.diff(words.line_starts))
     return Spans(words.starts - offsets, words.ends - offsets)
@@ -59,7 +60,7 @@ def between_words(block: NumberedBlock, links: Links, probabilities: Float32Arra
 
 def words_of_tokens(side: BlockSide, tokens: Tokens) -> tuple[Int64Array, Int64Array]:
     """For each token the position of its first word in the line, and how many words it touches."""
-    characters, spans = _byte_for_each_character(side.lines), spans_of(side)
+    characters, spans = byte_for_each_character(side.lines), spans_of(side)
     words, lengths = find_tokens(characters), np.diff(tokens.line_starts)
     word_at = np.arange(-1, len(words.starts), dtype=np.int32).repeat(
         np.diff(words.starts, prepend=0, append=len(characters))
@@ -67,8 +68,3 @@ def words_of_tokens(side: BlockSide, tokens: Tokens) -> tuple[Int64Array, Int64A
     offsets = line_starts(characters)[:-1].repeat(lengths)
     first, last = word_at[offsets + spans.starts], word_at[offsets + spans.ends - 1]
     return first - words.line_starts[:-1].repeat(lengths), (last - first + 1).astype(np.int64)
-
-
-def _byte_for_each_character(lines: bytes) -> bytes:
-    """Without UTF-8's continuation bytes, offsets count code points, and spaces and line ends are as they were."""
-    return lines if lines.isascii() else lines.translate(None, bytes(range(0x80, 0xC0)))

@@ -52,7 +52,7 @@ class SampledCorpus:
         """Source and target lines, once. If they are the whole corpus, `blocks` then has their tokens too."""
         blocks: Iterable[PairBlock] = self._sample() if self.is_sampled else self._copy
         if rules is not None:
-            blocks = map_shards(cut_block, blocks, rules, not self.is_sampled, resources=resources)
+            blocks = map_shards(cut_block, blocks, rules, resources=resources)
         cut: Spool[PairBlock] = Spool(self._folder / "tokens")
         for block in blocks:
             if rules is not None and not self.is_sampled:
