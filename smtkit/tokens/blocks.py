@@ -1,7 +1,7 @@
 """Many raw lines at once to tokens and their spans, as arrays.
 
-Python cuts only the chunks that it has not seen, and the few lines whose chunks cannot be cut alone. A kernel, which lets other
-threads run, then puts the lines together from those parts.
+Python cuts only the chunks that it has not seen, and the few lines whose chunks cannot be cut alone. A kernel, which
+lets other threads run, then puts the lines together from those parts.
 """
 
 import functools
@@ -89,6 +89,9 @@ def byte_for_each_character(lines: bytes) -> bytes:
 class _ChunksSeen:
     """The chunks of one language so far. Threads share it."""
 
+    _parts: _Parts
+    _holds: BoolArray
+
     def __init__(self, cut: Cutter) -> None:
         self._cut, self._lock = cut, threading.Lock()
         self._forget()
@@ -121,7 +124,8 @@ def _is_plain(chunk: str) -> bool:
 
 def _with_more(parts: _Parts, cuts: Iterable[tuple[str, list[str]]]) -> _Parts:
     """From texts, each with its pieces."""
-    texts, starts, lengths, counts = [], [], [], []
+    texts, starts, counts = [], [], []
+    lengths: list[int] = []
     for text, pieces in cuts:
         texts.append(" ".join([*spell(pieces), ""]))
         starts += locate(text, pieces)
