@@ -5,6 +5,7 @@ level. Here a function first becomes a `Routine`: LLVM bitcode and no more, whic
 when Python calls a `Kernel` are its routines linked, optimised as a whole and turned into machine code.
 """
 
+import copy
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,7 @@ import llvmlite.binding as llvm
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult, compile_result
+from numba.core.environment import Environment
 from numba.core.errors import NumbaError
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
@@ -144,10 +146,21 @@ class _Linker(Compiler):  # type: ignore[misc]
         library = _MachineCode(context.codegen(), routine.fndesc.llvm_cpython_wrapper_name)
         library.enable_object_caching()
         library.add_linking_library(routine.library)
+        # The entry keeps its Python constants apart from the routine's, which may have been stored without them.
+        description = copy.copy(routine.fndesc)
+        description.env_name += "_entry"
+        own = Environment.from_fndesc(description)
         with ConfigStack().enter(self.state.flags.copy()), context.push_code_library(library):
-            context.create_cpython_wrapper(library, routine.fndesc, routine.environment, None, release_gil=True)
-            entry_point = context.get_executable(library, routine.fndesc, routine.environment)
-        kernel = routine._replace(library=library, entry_point=entry_point, type_annotation="", metadata=None)
+            context.create_cpython_wrapper(library, description, own, None, release_gil=True)
+            entry_point = context.get_executable(library, description, own)
+        kernel = routine._replace(
+            library=library,
+            fndesc=description,
+            environment=own,
+            entry_point=entry_point,
+            type_annotation="",
+            metadata=None,
+        )
         for environment in kernel._find_referenced_environments():
             library.codegen.set_env(environment.env_name, environment)
         return kernel

@@ -56,3 +56,25 @@ def test_kernels_are_read_from_a_folder_that_has_become_read_only(tmp_path, monk
 
     files_that_write_to("image").write("one.kernel", b"code")
     assert files_that_write_to("elsewhere").read("one.kernel") == b"code"
+
+
+CALLED_BOTH_WAYS = """import numpy as np
+from smtkit.runtime.kernels import allocating_kernel
+
+@allocating_kernel
+def inner(count):
+    return np.empty(count, np.int32)
+
+@allocating_kernel
+def outer(count):
+    return len(inner(count))
+
+print(outer(2), inner(3).dtype)
+"""
+
+
+def test_a_kernel_keeps_its_constants_when_its_caller_was_loaded_first(tmp_path):
+    (tmp_path / "both.py").write_text(CALLED_BOTH_WAYS)
+    environment = {**os.environ, "SMTKIT_CACHE": str(tmp_path)}
+    for _ in range(2):
+        assert subprocess.check_output([sys.executable, "-m", "both"], cwd=tmp_path, env=environment) == b"2 int32\n"
