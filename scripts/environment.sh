@@ -10,9 +10,7 @@ use_environment() {
     [ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     if ! cmp -s "$root/pyproject.toml" "$stamp"; then
         echo "Installing smtkit into $venv" >&2
-        # Most of the libraries' modules are never imported, so Python compiles them only as it needs them.
-        (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
-            --editable ".$extras" "$@")
+        (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable ".$extras" "$@")
         cp "$root/pyproject.toml" "$stamp"
     fi
     PATH=$venv/bin:$PATH

@@ -11,6 +11,8 @@
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 cd "$root"
+# The tests start many processes, which should not each compile the same modules. Pip need not compile all the others.
+unset PYTHONDONTWRITEBYTECODE
 
 use_oldest_environment() {
     local lowest
@@ -24,7 +26,7 @@ use_oldest_environment() {
     mkdir -p "$venv"
     sed -n '/^dependencies/,/^\[project.scripts/p' pyproject.toml | grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' |
         sed -E 's/^"//; s/\[.*\]//; s/>=/==/' > "$venv/lowest.txt"
-    use_environment "[dev]" --constraint .venv/oldest/lowest.txt
+    use_environment "[dev]" --no-compile --constraint .venv/oldest/lowest.txt
 }
 
 lint() {
@@ -36,8 +38,8 @@ lint() {
 
 case ${1:-} in
     --oldest) shift; use_oldest_environment ;;  # The linters' findings do not depend on the versions that run.
-    --encoder) shift; use_environment "[dev,encoder]" ${TORCH:+"$TORCH"}; lint ;;
-    *) use_environment "[dev]"; lint ;;
+    --encoder) shift; use_environment "[dev,encoder]" --no-compile ${TORCH:+"$TORCH"}; lint ;;
+    *) use_environment "[dev]" --no-compile; lint ;;
 esac
 
 [ $# = 0 ] || exec pytest "$@"
@@ -45,4 +47,5 @@ esac
 smtkit compile
 pytest --numprocesses auto --dist loadfile
 echo "The decoder's and the readers' property tests, with every index checked:"
-NUMBA_BOUNDSCHECK=1 pytest --numprocesses auto --dist loadfile -m hypothesis tests/{decode,formats,lm,phrases,text}
+NUMBA_BOUNDSCHECK=1 pytest --numprocesses auto --dist loadfile -k 'hypothesis or test_search' \
+    tests/{decode,formats,lm,phrases,text}

@@ -21,6 +21,7 @@ REHEARSALS = {
         f"align {_CORPUS} --model aligner --probabilities",
         f"align {_CORPUS} --model aligner --format words",
         f"align {_CORPUS} --model aligner --format jsonl",
+        f"align-train {_CORPUS} --source-lang de --target-lang en",
         "lexicon --model aligner --format moses",
     ],
     "classical models": [
@@ -40,6 +41,7 @@ REHEARSALS = {
     "training a language model": ["lm-train target --order 3"],
     "reading a language model": ["lm-score --lm lm reference"],
     "symmetrizing": ["symmetrize links links"],
+    "training for chrF": [f"train {_CORPUS} --tune-source input --tune-target reference --metric chrf"],
     "the rest": [
         f"align-train {_CORPUS} --scheme dice+c",
         "filter-table table input",
