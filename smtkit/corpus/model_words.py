@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Iterable
 
-from smtkit.align.aligner import Aligner
+from smtkit.align.aligner import Aligner, model_tokens, word_counts
 from smtkit.runtime.report import log
 from smtkit.text.mistakes import looks_swapped
 from smtkit.tokens.tokenizer import Tokenizer
@@ -18,13 +18,13 @@ class ModelWords:
 
     def __init__(self, aligner: Aligner, *, target: bool) -> None:
         self._aligner, self._target = aligner, target
-        self.counts = aligner._word_counts(target=target)
+        self.counts = word_counts(aligner, target=target)
         self._respell = functools.lru_cache(_REMEMBERED_WORDS)(self._best_reading)
 
     def tokens(self, sentence: str) -> list[str]:
         """A model of raw text knows its own rules. For any other, each word is cut so that the model knows it."""
         if self._aligner.languages:
-            return [token.text for token in self._aligner._prepare(sentence, target=self._target).tokens]
+            return model_tokens(self._aligner, sentence, target=self._target)
         return [token for word in sentence.split(" ") for token in self._respell(word)]
 
     @functools.cached_property

@@ -6,7 +6,7 @@ words to fit. So those words are left out of the score, and a corpus can be clea
 
 from collections.abc import Sequence
 
-from smtkit.align.aligner import Aligner
+from smtkit.align.aligner import Aligner, for_tokens
 from smtkit.corpus.model_words import both_sides, warn_if_swapped
 from smtkit.parallel.resources import Resources
 from smtkit.text.corpus import Corpus
@@ -20,7 +20,7 @@ class PairScorer:
     """Takes single-spaced pairs: raw or tokenised, cased or not."""
 
     def __init__(self, aligner: Aligner, resources: Resources) -> None:
-        self._aligner, self._resources = aligner._for_tokens(), resources
+        self._aligner, self._resources = for_tokens(aligner), resources
         self._sides, self._checked = both_sides(aligner), False
         # The default aligner judges a word that it never saw by its spelling. To a scheme it is merely unlikely.
         self._rare_counts = range(int(aligner.scheme is None), MAX_RARE_COUNT + 1)
