@@ -168,8 +168,21 @@ class _PairSplitter:
 
     def split_block(self, block: Block) -> tuple[Block, ...]:
         """The source lines and the target lines."""
+        if usual := self._split_usual(block.data):
+            return tuple(block._replace(data=data) for data in usual)
         sides = zip(*self.split(block), strict=True)
         return tuple(block._replace(data="\n".join([*side, ""]).encode()) for side in sides)
+
+    def _split_usual(self, data: bytes) -> list[bytes] | None:
+        """With no Python code for each line, if each has one separator. NUL, which no text holds, marks the targets."""
+        separator = self._separator or ("|||" if b"|||" in data[: data.find(b"\n")] else "\t")
+        parts = data.replace(separator.encode(), b"\n\0").split(b"\n")[:-1]
+        lines = data.count(b"\n")
+        if len(parts) != 2 * lines or b"\0" in b"".join(parts[0::2]) or not (self._separator or parts[0].strip()):
+            return None
+        self._separator = separator
+        sides = zip((parts[0::2], parts[1::2]), (b" \t", b"\0 \t"), strict=True)
+        return [b"\n".join(map(bytes.strip, side, itertools.repeat(edges))) + b"\n" for side, edges in sides]
 
     def _complaint(self, separators: int) -> str:
         if separators == 0:

@@ -102,7 +102,7 @@ def peek(text: Text, lines: int) -> tuple[Block, Text]:
     *first, _ = start.split(b"\n", lines)
     head = Block(b"\n".join([*first, b""]), name_of(text), 1)
     file = as_file(text)
-    if isinstance(text, list | tuple) or (file and _can_be_read_again(os.fspath(file.path))):
+    if isinstance(text, list | tuple) or (file and can_be_read_again(os.fspath(file.path))):
         return head, text
     return head, Lines(itertools.chain([start], (block.data for block in blocks)), head.name)
 
@@ -145,7 +145,7 @@ def read_chunks(path: str | os.PathLike[str]) -> Generator[bytes, None, None]:
         raise DataError(f"cannot read {name_of(path)}: {error.strerror}") from None
 
 
-def _can_be_read_again(path: str) -> bool:
+def can_be_read_again(path: str) -> bool:
     """On some systems a file that is opened as /dev/stdin or /dev/fd/3 goes on from where it was."""
     return path != "-" and not path.startswith(("/dev/std", "/dev/fd/")) and os.path.isfile(path)
 

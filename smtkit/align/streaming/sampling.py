@@ -18,7 +18,7 @@ from smtkit.runtime.arrays import BoolArray, Int64Array
 from smtkit.runtime.errors import DataError
 from smtkit.runtime.report import progress
 from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts
-from smtkit.text.reading import _can_be_read_again, as_file
+from smtkit.text.reading import as_file, can_be_read_again
 from smtkit.text.stamps import stamp_files
 
 DEFAULT_SAMPLE = 2_000_000
@@ -107,7 +107,7 @@ def _read(corpus: Corpus) -> Iterator[PairBlock]:
 def _files_behind(corpus: Corpus) -> list[Path]:
     """Empty unless all its texts are ordinary files. Anything else can be read only once, and has to be copied."""
     files = [as_file(text) for text in corpus_texts(corpus)]
-    paths = [Path(file.path) for file in files if file and _can_be_read_again(str(file.path))]
+    paths = [Path(file.path) for file in files if file and can_be_read_again(str(file.path))]
     return paths if len(paths) == len(files) else []
 
 
