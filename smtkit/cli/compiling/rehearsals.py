@@ -25,7 +25,7 @@ REHEARSALS = {
         "lexicon --model aligner --format moses",
     ],
     "classical models": [
-        f"align-train {_CORPUS} --scheme 1^1_2^1_H^1_3^1_4^1_5^1_6^1 --format a3",
+        f"align-train {_CORPUS} --scheme 1^1_2^1_D^1_H^1_3^1_4^1_5^1_6^1 --format a3",
         f"align-train {_CORPUS} --scheme 1^1_4^1 --model aligner",
         "decode --word-model aligner --lm lm input --search beam",
         "decode --word-model aligner --lm lm input --search greedy",
