@@ -13,6 +13,7 @@ from smtkit.pipeline.system import Files
 from smtkit.pipeline.texts import prepare_side_text
 from smtkit.pipeline.workspace import Workspace
 from smtkit.runtime.errors import DataError
+from smtkit.runtime.report import log
 from smtkit.text.escaping import escape_for_table
 from smtkit.text.reading import Text, name_of, read_lines, split_tokens
 from smtkit.text.writing import write_text
@@ -23,6 +24,7 @@ Phrase: TypeAlias = tuple[str, ...]
 DEFAULT_WEIGHTS = (0.2, 0.2, -0.5)
 # A longer entry is an example or a definition. Its words would say little of one another.
 _MOST_SEED_TOKENS = 5
+_SAMPLE_LINES = 20_000
 
 
 def copy_dictionary(text: Text, scratch: Path) -> Path:
@@ -40,6 +42,8 @@ def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw
         sides: list[Iterable[str]] = [[row[side] for row in rows] for side in range(2)]
         if is_raw:
             sides = [read_lines(prepare_side_text(lines, side, files)) for side, lines in enumerate(sides)]
+        sides = [list(lines) for lines in sides]
+        _warn_if_swapped(sides, files.train_source)
         if in_pieces:
             sides[1] = map(read_cutter(files.merges).cut, sides[1])
         weights: dict[tuple[Phrase, Phrase], float] = {}
@@ -52,6 +56,13 @@ def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw
     rules = [files.conventions, files.source_casing, files.target_casing] if is_raw else []
     inputs = [copy, *rules, *([files.merges] if in_pieces else [])]
     workspace.run("dictionary", make, inputs=inputs, outputs=[files.dictionary_seeds, files.dictionary_table])
+
+
+def _warn_if_swapped(sides: Iterable[Iterable[str]], corpus_source: Path) -> None:
+    known = {word for line in itertools.islice(read_lines(corpus_source), _SAMPLE_LINES) for word in line.split()}
+    first, second = (len(known.intersection(entries)) for entries in sides)
+    if second > 2 * first + 2:
+        log.warning("the word list's second column looks like the source language; put the source words first")
 
 
 def _seeds(weights: Mapping[tuple[Phrase, Phrase], float]) -> Iterator[str]:

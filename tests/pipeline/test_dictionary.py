@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from smtkit import Corpus, Translator, read_config, train
+from smtkit.align.core.dictionary import read_entries
 
 LEAN = {"without": ["class-lm"]}
 
@@ -49,6 +50,27 @@ def test_a_raw_list_is_prepared_like_the_corpus_and_can_be_dropped_again(smtkit,
     assert translation == "The house is small, but good.\n"
     assert smtkit(*arguments).code == 0
     assert len(read_config(tmp_path / "system" / "moses.ini").of_kind("PhraseDictionaryMemory")) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("a.csv", '"sí, claro", jisa,'),
+        ("a.CSV", "sí, claro;jisa"),
+        ("a.csv", "sí, claro\tjisa"),
+        ("a", '"sí, claro"\t"jisa"'),
+    ],
+)
+def test_a_list_as_a_spreadsheet_saves_it(tmp_path, name, line):
+    (tmp_path / name).write_text(f"{line}\r\n\r\n", encoding="utf-8-sig")
+    assert list(read_entries(tmp_path / name)) == [("sí, claro", "jisa", 1)]
+
+
+def test_swapped_columns_get_a_warning(smtkit, tmp_path):
+    arguments = ["train", "-o", tmp_path, "--without", "class-lm", "--dictionary", tmp_path / "list"]
+    for entries, warns in (("a x\nb y\nc z\n", False), ("x a\ny b\nz c\n", True)):
+        (tmp_path / "list").write_text(entries)
+        assert ("second column" in smtkit(*arguments, stdin="a b c ||| x y z\n").err) == warns
 
 
 @pytest.mark.parametrize(("entries", "cause"), [("a\tx\nbuenos días hello\n", "list, line 2"), ("\n", "no entries")])

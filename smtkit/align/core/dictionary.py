@@ -1,7 +1,10 @@
 """Known word pairs, which count as links that were seen before training starts."""
 
+import csv
 import math
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +17,8 @@ from smtkit.text.reading import Text, name_of, read_lines, split_tokens
 from smtkit.text.vocabulary import Vocabulary
 
 MAX_WEIGHT = 1e6
+_CSV_NAME = re.compile(r"\.csv(\.\w+)?$", re.IGNORECASE)
+_QUOTED = re.compile(r'"((?:[^"]|"")+)"')
 
 
 class Seeds(NamedTuple):
@@ -30,9 +35,13 @@ class Entry(NamedTuple):
 
 
 def read_entries(text: Text) -> Iterator[Entry]:
-    """Lines of `source target [weight]`, apart by tabs or `|||`, or by spaces if each side is one word."""
+    """Lines of `source target [weight]`, apart by tabs or `|||`, or by spaces if each side is one word.
+
+    In a file named `.csv`, commas or semicolons part them too.
+    """
+    is_csv = _CSV_NAME.search(name_of(text))
     for number, line in enumerate(read_lines(text), 1):
-        fields = _split_fields(line)
+        fields = (is_csv and _split_csv(line)) or _split_fields(line)
         if not fields:
             continue
         weight = _parse_weight(fields[2]) if len(fields) == 3 else 1.0
@@ -64,10 +73,25 @@ def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary
     return Seeds(*sum_by_key(keys, np.array(weights, np.float32)))
 
 
+def _split_csv(line: str) -> list[str]:
+    """Nothing if the line is not two or more cells."""
+    for delimiter in ";," * ("\t" not in line):
+        with suppress(csv.Error):
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True))
+            if len(filled := [cell.strip(" ") for cell in cells if cell.strip(" ")]) > 1:
+                return filled
+    return []
+
+
+def _unquoted(field: str) -> str:
+    """A spreadsheet may put a cell in quotes."""
+    return quoted[1].replace('""', '"') if (quoted := _QUOTED.fullmatch(field)) else field
+
+
 def _split_fields(line: str) -> list[str]:
     line = line.strip(" \t")
     if "\t" in line:
-        return [field.strip(" ") for field in line.split("\t") if field.strip(" ") not in ("", "|||")]
+        return [_unquoted(field.strip(" ")) for field in line.split("\t") if field.strip(" ") not in ("", "|||")]
     tokens = split_tokens(line)
     if "|||" in line and len(tokens) != 2:
         return [field.strip(" ") for field in line.split("|||")]
