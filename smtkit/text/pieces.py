@@ -22,17 +22,17 @@ Merge: TypeAlias = tuple[str, str]
 JOINT = "\uffed"
 
 # Some languages write a sound with an apostrophe or a plus sign.
-_WORD = regex.compile(r"(?=.*\p{L})[\p{L}\p{M}'\u2019+]+")
+_SPELLED = regex.compile(r"[\p{L}\p{M}'\u2019+]+")
 _LETTER = regex.compile(r"\X")
 _MAX_LETTERS = 100
 
 
-def is_word(token: str) -> bool:
-    return _WORD.fullmatch(token) is not None
+def is_spelled(token: str) -> bool:
+    return _SPELLED.fullmatch(token) is not None
 
 
 def can_be_cut(token: str) -> bool:
-    return len(token) <= _MAX_LETTERS and token == token.lower() and is_word(token)
+    return len(token) <= _MAX_LETTERS and token == token.lower() and is_spelled(token) and any(map(str.isalpha, token))
 
 
 def learn_merges(counts: Mapping[str, int], least_count: int) -> list[Merge]:

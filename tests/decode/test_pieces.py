@@ -37,6 +37,12 @@ def test_an_ending_never_changes_what_must_stay(decoder, sentence, expected):
     assert decoder().translate(sentence).text == expected
 
 
+def test_a_word_may_start_with_a_sign_and_a_line_may_be_empty(decoder):
+    system = decoder("ropa ||| + ~kari ||| 1")
+    assert [found.text for found in system.translate_lines(["ropa", ""])] == ["+kari", ""]
+    assert system.n_best("", 2, distinct=True).texts() == [""]
+
+
 def test_a_target_word_that_starts_with_the_joint_comes_back(decoder):
     word = f"{JOINT}odd"
     assert decoder(f"raro ||| {Cutter([]).cut(word)} ||| 1").translate("casa raro").text == f"uta {word}"
