@@ -145,7 +145,7 @@ class Cutter:
             piece = chunk[start:end]
             if piece[0] == "\\" and LINE_BREAK.fullmatch(piece):
                 pieces.append(Protected(piece))
-                return end
+                return int(end)
             if self.language in PERCENT_FIRST and _PERCENTAGE.fullmatch(piece):
                 pieces += ["%", piece[1:]]
             elif found["protected"]:

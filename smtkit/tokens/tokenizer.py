@@ -63,7 +63,7 @@ class Tokenizer:
         touching = [line[start - 1] != " " for start in locate(line, tokens)[1:]]
         for _ in range(_MAX_ROUNDS):
             gaps = self._detokenizer.gaps(tokens)
-            lost = [k for k, gap in enumerate(gaps) if touching[k] and _must_stay_joined(*tokens[k : k + 2], gap)]
+            lost = [k for k, gap in enumerate(gaps) if touching[k] and _must_stay_joined(tokens[k], tokens[k + 1], gap)]
             for index in reversed(lost):
                 tokens[index : index + 2] = [Protected(tokens[index] + tokens[index + 1])]
                 del touching[index], gaps[index]

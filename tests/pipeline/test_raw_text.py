@@ -84,6 +84,11 @@ def translator(folder):
         ("--haus  das Haus\tdas Boot", "--haus  the house\tthe boat"),
         ("Wo ist das Haus?  Ich sehe das Boot. ❤️", "Where is the house?  I see the boat. ❤️"),
         ("klein genug", "small enough"),
+        ("das &Buch", "the &book"),
+        ("das Ha_us...", "the ho_use..."),
+        ("das _Auto: %s", "the c_ar: %s"),
+        ("das ~Spiel", "the ~game"),
+        ("das Max_wert", "the Max_wert"),
         ("", ""),
     ],
 )

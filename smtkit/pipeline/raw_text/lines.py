@@ -8,6 +8,7 @@ import regex
 from smtkit.decode.input.markup import parse_markup
 from smtkit.decode.input.sentence import Forced, Sentence
 from smtkit.decode.output.results import Translation
+from smtkit.pipeline.raw_text.access_keys import AccessKey, put_access_key, take_access_key
 from smtkit.pipeline.raw_text.inline_tags import with_tags
 from smtkit.pipeline.raw_text.letter_case import CaseReader
 from smtkit.pipeline.raw_text.posing import Demand, Posed, pose
@@ -33,6 +34,7 @@ _SPACELESS = regex.compile(f"[{UNSPACED}{WIDE_PUNCTUATION}]")
 class RawLine(NamedTuple):
     tagged: TaggedLine
     segments: list[Posed]
+    access_key: AccessKey | None
 
     @property
     def sentences(self) -> list[Sentence]:
@@ -62,10 +64,13 @@ class RawText:
         self._letters, self._markup, self._glossary = conventions.source.letters, markup, glossary
         self._patterns = compile_patterns(protect)
         self._splitter = SentenceSplitter(source, conventions.source.abbreviations, lower_case=True)
-        self._read_case = CaseReader(Truecaser(files.source_casing), source, title_case=conventions.title_case)
+        self._truecaser = Truecaser(files.source_casing)
+        self._read_case = CaseReader(self._truecaser, source, title_case=conventions.title_case)
         self._restore = Restorer(target, Spacer(target, conventions.spacing, rules=preparation.rules), self._cut_target)
 
     def prepare(self, line: str) -> RawLine:
+        is_label = "<" not in line and not any(pattern.search(line) for pattern in self._patterns)
+        line, key = take_access_key(line, self._is_known) if is_label else (line, None)
         tagged, demands = self._take_directives(without_tags(line, self._patterns))
         demands += self._terms(tagged.plain, demands)
         segments = cut_segments(tagged, self._cut, self._splitter, {demand.forced[:2] for demand in demands})
@@ -81,7 +86,7 @@ class RawText:
             )
             for segment in segments
         ]
-        return RawLine(tagged, posed)
+        return RawLine(tagged, posed, key)
 
     def restore(self, line: RawLine, translations: Iterable[Translation]) -> str:
         plain, done = line.tagged.plain, 0
@@ -95,9 +100,14 @@ class RawText:
             words += restored
             sources += tokens
             done = tokens[-1].end
+        if line.access_key:
+            put_access_key(line.access_key, sources, words)
         if line.tagged.tags:
             return with_tags(line.tagged, sources, words, plain[done:])
         return "".join([word.gap + word.text for word in words]) + plain[done:]
+
+    def _is_known(self, word: str) -> bool:
+        return self._truecaser.count(word) > 0
 
     def _terms(self, line: str, taken: list[Demand]) -> list[Demand]:
         """Those that lie in no forced span, and cut no protected span."""

@@ -12,7 +12,7 @@ from smtkit.tokens.protection import MASKS, keeps_order
 from smtkit.tokens.spacing import pair_marks
 
 # A table that learned from code has these astray in its phrases, where they would be taken for syntax.
-_SYNTAX = frozenset("{}<>\\=|")
+_SYNTAX = frozenset("{}<>\\=|_")
 _SYNTAX_BESIDE_CODE = _SYNTAX | frozenset("%$&")
 _STOPS = frozenset(".?!。？！")
 _LETTER = regex.compile(r"\p{L}")
@@ -70,14 +70,7 @@ def pose(
         return Posed(segment, casing, Sentence([]), [], [])
 
     syntax = _SYNTAX_BESIDE_CODE if has_code else _SYNTAX
-    kept = {
-        k
-        for k in free
-        if tokens[k].protected
-        or words[k] in syntax
-        or _is_access_key(segment, origins[k])
-        or _must_survive(words[k], letters)
-    }
+    kept = {k for k in free if tokens[k].protected or words[k] in syntax or _must_survive(words[k], letters)}
     firsts = [k for k in kept if tokens[k].protected and origins[k] not in origins[max(k - 1, 0) : k]]
     # Brackets and quotation marks stay round their own words, and the last stop stays last.
     pairs = [(first, last) for first, last in pair_marks(words).items() if last in free and first in free]
@@ -101,12 +94,6 @@ def pose(
         ordered={k for k in firsts if keeps_order(segment.raw(origins[k]))},
     )
     return Posed(segment, casing, sentence, origins, spellings)
-
-
-def _is_access_key(segment: prepared.Sentence, index: int) -> bool:
-    """The mark in a menu's `&Open` or `_Open`."""
-    tokens = segment.tokens
-    return tokens[index].text in ("&", "_") and index + 1 < len(tokens) and not segment.gap_before(index + 1)
 
 
 def _must_survive(word: str, letters: str) -> bool:

@@ -35,6 +35,10 @@ class Word:
     gap: str = ""
     """What stands before it."""
 
+    @property
+    def is_protected(self) -> bool:
+        return isinstance(self.text, Protected)
+
 
 class Restorer:
     def __init__(self, language: str, spacer: Spacer, cut: Callable[[str], list[str]]) -> None:
@@ -44,7 +48,9 @@ class Restorer:
     def __call__(self, posed: Posed, translation: Translation) -> list[Word]:
         segment = posed.segment
         if not posed.sentence.tokens:
-            copies = [Word(segment.raw(k), [k], True, segment.gap_before(k)) for k in range(len(segment.tokens))]
+            copies = [
+                Word(Protected(segment.raw(k)), [k], True, segment.gap_before(k)) for k in range(len(segment.tokens))
+            ]
             return _without_space_marks(copies)
         words = _mend_punctuation(posed.segment, _spell(posed, translation))
         self._set_case(posed, words)
@@ -64,7 +70,7 @@ class Restorer:
             if is_plain and not starts_sentence and word.text.isalpha() and word is not words[0]:
                 continue
             is_word = any(map(str.isalnum, word.text))
-            if not isinstance(word.text, Protected):
+            if not word.is_protected:
                 case = Case.USUAL if word.fixed else self._case_of(word, posed)
                 word.text = apply_case(
                     word.text, casing.whole if casing.whole is Case.CAPITALS else case, self._language
@@ -73,7 +79,7 @@ class Restorer:
                     word.text = capitalize(word.text, self._language)
                 elif word is words[0] and not word.fixed and word.text.istitle() and _was_raised(posed, word):
                     word.text = lower(word.text, self._language)
-            if isinstance(word.text, Protected):
+            if word.is_protected:
                 starts_sentence = starts_sentence and word.sources[0] < casing.first
             elif is_word or word.text == ",":
                 starts_sentence = False
@@ -184,11 +190,11 @@ def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
     beside = segment.tokens[index + neighbour].text
     if _PUNCTUATION.fullmatch(copy.text) or not beside[0].isalnum() or _ATTACHES_ENDINGS.match(beside + other.text):
         return None
-    if _ATTACHES_ENDINGS.match(other.text) or (copy.text[0].isalnum() and not isinstance(copy.text, Protected)):
+    if _ATTACHES_ENDINGS.match(other.text) or (copy.text[0].isalnum() and not copy.is_protected):
         return None
     if segment.gap_before(max(index, index + neighbour)):
-        return None if isinstance(copy.text, Protected) else " "
-    return "" if index + neighbour in other.sources or not isinstance(copy.text, Protected) else None
+        return None if copy.is_protected else " "
+    return "" if index + neighbour in other.sources or not copy.is_protected else None
 
 
 def _is_punctuation(segment: Sentence, index: int) -> bool:
