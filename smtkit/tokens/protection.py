@@ -24,7 +24,8 @@ _OPEN = rf"""(?<=(?:^|[\p{{Ps}}|,={UNSPACED}、。])["'`“„«»‘]?)"""
 _WIDTH = r"(?:\d+|\*(?:\d+\$)?)"
 _CONVERSION = rf"{_WIDTH}?(?:\.{_WIDTH}?)?(?:<PRI\w+>|(?:hh|ll|I64|I32|[hlLqjzZt])[diouxXeEfFgGaAcsn]|[A-Za-z@])"
 _PRINTF = rf"""
-      (?<!\d) (?: %[A-Z][A-Z0-9_]+% | %\#@\w+@ | %\d+(?:![\w.*]+!|%(?![\w%])) | %L\d
+      (?<!\d) (?: %[A-Z][A-Z0-9_]+% | %[A-Za-z_][\w.-]+%(?![\w%])
+                | %\#@\w+@ | %\d+(?:![\w.*]+!|%(?![\w%])) | %L\d
                 | % (?:\d+\$|\([^()]+\)|<[a-z_]\w*>|\[\d+\])? [-+\#0'_^:,]* (?:I(?=\d*[diu]))? {_CONVERSION}
                 | %\d{{1,2}}(?!\d|[.,]\d) )
     | % (?:\d+\$|\(\w+\))? {_CONVERSION} (?!{LETTER})                          # after a digit: 1%s, but not 50%ig
@@ -36,10 +37,14 @@ _TAG = r"""</?[^\W\d][\w:.-]*+ (?:\s+[\w:.@-]+\s*=\s*(?:"[^"]*"|'[^']*'|[^\s"'<>
 _VARIABLE = rf"""
       \$\([\w.:-]+\) | \$t\([^()]*\)
     | {_START} \$ (?:[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z_]\w*)*\$?|[1-9](?![.,]?\w)) | \$[A-Z_][A-Z0-9_]+
-    | \[ (?: /?[A-Za-z] | /[a-z]+ | [a-z]+=[^\[\]]+ | [A-Z_]+ | [A-Za-z]*+[\d_][A-Za-z\d_]*+ ) \]
+    | \[ (?: /?[A-Za-z] | /[a-z]+ | [a-z]+=[^\[\]]+ | [A-Z_]+ | [a-z][A-Za-z.]*
+           | [A-Za-z]*+[\d_][A-Za-z\d_]*+ ) \]
+    | \(\([\w.-]+\)\) | <<[\w.-]+>> | \*\|[\w:]+\|\* | \#\#?\w+\#\#?
+    | {_OPEN} ~[aAsSdDpw]{_END} | {_START} [&^]\d{_END}
     | </?\d+/?> | @@?[A-Za-z_]+@@?(?!\w) | {_OPEN} (?<![,|=]) :[a-z][a-z_]+:?{_END}
     | &(?:[A-Za-z][A-Za-z0-9]{{1,30}}|\#[0-9]{{1,7}}|\#[xX][0-9A-Fa-f]{{1,6}});
-    | (?<=\S)(?:\\[nrt])++ | (?:\\[nrt])+(?![a-z]++(?!:)) | \\(?:u[0-9A-Fa-f]{{4}}|[A-Za-z]+|\d+|["'\\])
+    | (?<=\S)(?:\\[nrtN])++ | (?:\\[nrtN])+(?![a-z]++(?!:))
+    | \\(?:u[0-9A-Fa-f]{{4}}|[A-Za-z]+|\d+|["'\\])
 """
 # Text without spaces runs on after an address, so it belongs there only as a whole step of the path.
 _IN_ADDRESS = rf"""
@@ -53,6 +58,8 @@ _ADDRESS = rf"""
       {_IN_ADDRESS}* {_ADDRESS_END}
     | {_START} {_NAME}[{LETTER}_.+%-]{{0,63}} @ {_NAME}[{LETTER}-]*+ (?:\.[{LETTER}-]++)+ (?::[\w~/][\w./~-]*(?<!\.))?
     | (?<![{LETTER}_/)\]>%-]) (?:~|\.\.?|\$\w+)? /{_STEP} (?:{_STEP}|/)* (?<!\.)
+    | \[[0-9A-Fa-f]*:[0-9A-Fa-f:.]+\](?::\d+)?
+    | {_START} (?=[A-Fa-f:]*+\d) (?:[0-9A-Fa-f]{{0,4}}:){{2,7}}[0-9A-Fa-f]{{1,4}} {_END}(?![.,]\d)
     | {_START} (?:[A-Za-z]:|\\|%\w+%|\.\.?|HKEY_\w+) (?:\\{{1,2}}{_STEP}+)+ \\? (?<!\.)
     | {_START} (?:[A-Za-z0-9_*-]{{1,80}}+[/\\.]){{0,12}} (?:[A-Za-z0-9_-]{{2,80}}+|\*|[A-Za-z](?=\.\w{{3}})|(?<=/)\w)
       \.[a-z][a-z0-9]{{0,15}}+ {_END} (?:\.[a-z0-9]++)* (?::\d+)? (?:/{_IN_ADDRESS}*{_ADDRESS_END})?  # a file, a host
@@ -84,13 +91,15 @@ ACROSS_SPACES = regex.compile(
     rf"{_BRACKETED} | %\([\w ]+\){_CONVERSION} | (?<![\d%]\s?) %\ [-+\#0]*\d*(?:\.\d+)?l{{0,2}}[dfi] (?!['’]?\w)", FLAGS
 )
 
-LINE_BREAK = regex.compile(r"(?:\\[nrt])+")
+LINE_BREAK = regex.compile(r"(?:\\[nrtN])+")
 """A line break or a tab as source code spells it."""
 
 _ANY_PRINTF = regex.compile(rf"{_PRINTF} | %\ \S*[dfi]", FLAGS)
-_HAS_ITS_ARGUMENT = regex.compile(r"%(?:%|\d+(?:[$!%].*)?|L\d|[(\[#].*[)\]@].*|<[a-z_].*|[A-Z0-9_]{2,}%)")
-_KEEPS_ITS_PLACE = regex.compile(r"(?<![{$])\{(?:[:!][^{}]*)?\}|^<.*>$|^%[<>]$|^\[(?:/?[a-z]+|[a-z]+=.*)\]$")
+_HAS_ITS_ARGUMENT = regex.compile(r"%(?:%|\d+(?:[$!%].*)?|L\d|[(\[#].*[)\]@].*|<[a-z_].*|[\w.-]{2,}%)")
+_KEEPS_ITS_PLACE = regex.compile(r"(?<![{$])\{(?:[:!][^{}]*)?\}|^<.*>$|^%[<>]$|^~.$|^\[(?:/?[a-z]+|[a-z]+=.*)\]$")
 _NUMERIC = regex.compile(r"%[^A-Za-z]*(?:\(\w+\)[^A-Za-z]*)?(?:[hlLqjzZt]*[diuoxXfeg]|<PRI\w+>)|[\d\W]*\d")
+
+_DASH_FOR_SPEECH = frozenset({"es", "pt", "ca", "gl"})
 
 NAME_MASK, NUMBER_MASK = "⟦name⟧", "⟦number⟧"
 MASKS = (NAME_MASK, NUMBER_MASK)
@@ -111,6 +120,16 @@ def keeps_order(span: str) -> bool:
     """Whether its meaning depends on its place among the others: `%s`, `{}` and `[/b]`, but not `%1$s` or `{0}`."""
     unnumbered = any(not _HAS_ITS_ARGUMENT.fullmatch(found[0]) for found in _ANY_PRINTF.finditer(span))
     return unnumbered or bool(_KEEPS_ITS_PLACE.search(span))
+
+
+def patterns_in_context(language: str) -> list[str]:
+    """Spans that only their surroundings show: elements that hold code, and flags like `-name` inside a sentence."""
+    element = r"(?i)<(script|style|code|kbd|samp|\w+(?=[^<>]*\stranslate=.?no\b))\b[^<>]*>(?:(?!<\1\b).)*?</\1>"
+    # Not the second of "Eingabe und -ausgabe", nor the dash of speech in "Hola -dijo".
+    flag = (
+        r"(?<=[\p{L}:] |^(?=-[a-z]))(?<!\b(?:und|oder|en|of|och|og|eller|ja|tai|és|vagy) )-[A-Za-z]{4,}\b(?:[-=]\w+)*"
+    )
+    return [element] if language in _DASH_FOR_SPEECH else [element, flag]
 
 
 def compile_patterns(patterns: Iterable[str]) -> list["regex.Pattern[str]"]:

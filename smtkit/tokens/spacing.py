@@ -33,9 +33,10 @@ _CLOSING_QUOTES = {
     "“": "”", "„": "“”\"", "”": "”", "‘": "’'", "‚": "‘’", "«": "»", "»": "«»", "‹": "›", "›": "‹›",
     '"': '"', "'": "'", "`": "'`´", "’": "’", "*": "*", "**": "**",
 }  # fmt: skip
-_BRACKETS = {"(": ")）", "（": ")）", "[": "]", "「": "」", "『": "』"}
+_BRACKETS = {"(": ")）", "（": "）)", "[": "]", "「": "」", "『": "』"}
 _CLOSING_BRACKETS = frozenset("".join(_BRACKETS.values()))
 _PARTNERS = _BRACKETS | {mark: _CLOSING_QUOTES[mark] for mark in '“„”«»"'}
+_OPENERS = {closers[0]: mark for mark, closers in reversed(_PARTNERS.items())}
 _ALWAYS_OPENING = frozenset("“„‘‚«‹")
 _ALWAYS_CLOSING = frozenset("”’»›")
 _SPACED_IN_FRENCH = frozenset("«»‹›;:!?%")
@@ -193,6 +194,11 @@ def pair_marks(tokens: Sequence[str]) -> dict[int, int | None]:
             elif token in _PARTNERS:
                 opened.append(index)
     return partners
+
+
+def partner_of(mark: str, *, opens: bool) -> str | None:
+    """The usual other half of a mark that `opens` a pair, or closes one."""
+    return (_PARTNERS[mark][0] if mark in _PARTNERS else None) if opens else _OPENERS.get(mark)
 
 
 def places(left: str, right: str, gap: str) -> tuple[Place, Place]:

@@ -10,6 +10,10 @@ from xml.etree import ElementTree
 import pytest
 
 from smtkit import Corpus, DataError, Translator, train
+from smtkit.pipeline.raw_text.punctuation import mend_punctuation
+from smtkit.pipeline.raw_text.word import Word
+from smtkit.tokens.cutting import Cutter
+from smtkit.tokens.prepared import prepare
 
 STORED = Path(__file__).parent / "stored"
 NOUNS = {"Haus": "house", "Buch": "book", "Boot": "boat", "Auto": "car", "Holz": "wood", "Spiel": "game"}
@@ -89,6 +93,9 @@ def translator(folder):
         ("das _Auto: %s", "the c_ar: %s"),
         ("das ~Spiel", "the ~game"),
         ("das Max_wert", "the Max_wert"),
+        ("das -Haus und <code>das Haus</code>", "the -Haus and <code>das Haus</code>"),
+        ('das <i translate="no">Haus</i>', 'the <i translate="no">Haus</i>'),
+        ("Haus;Buch;Boot", "House;Book;Boat"),
         ("", ""),
     ],
 )
@@ -169,6 +176,17 @@ def test_terms_appear_as_they_are_spelled(smtkit, folder, tmp_path, glossary):
     outcome = smtkit("translate", folder, "--terms", tmp_path / "terms", stdin=text)
     assert outcome.out == "Our yacht is in Rome. I see the <b>Booklet™ 2,0</b> /a/Buch\n"
     assert outcome.err.count("\n") <= 1
+
+
+def test_a_term_may_look_like_a_header_or_hold_marks(folder):
+    translator = Translator(folder, terms=["Buch,a;b", "term,translation", "Haus,<u>home</u>"])
+    assert translator.translate("das Buch und das Haus") == "the a;b and the <u>home</u>"
+
+
+def test_half_a_pair_gets_its_partner():
+    segment = prepare("er sagt “ja” dazu", Cutter("de"))
+    words = [Word("says", [1]), Word("„", [2]), Word("yes", [3]), Word("then", [5])]
+    assert [word.text for word in mend_punctuation(segment, words)] == ["says", "„", "yes", "“", "then"]
 
 
 def test_a_term_without_its_translation_is_refused(folder):

@@ -19,6 +19,7 @@ SPANS = r"""
     refs/heads/main --commit --dry-run --width=80 -f -rf snake_case MAX_SIZE _exit größe_x foo() std::vector a->b C++
     C# 1.2.3 v1.2 2.0.0-rc1 192.168.0.1:80 .NET @:a.b 2024-01-15 15.01.2024 1/2/2024 2024-01-15T10:30:00Z 10:30
     555-0100 +49-30-123 COVID-19 UTF-8 A320 0x1F @name #tag #Straße #123
+    %user_name% [name] ((name)) <<name>> *|NAME|* #URL1# ~a &1 [::1]:80 fe80::1 00:1A:2B:3C:4D:5E
 """
 SPANS_WITH_SPACES = ["{{ x }}", "{% if a %}", "{n, plural, one {# a} other {# b}}", '<a href="a b">', "`ls -l`", "% d"]
 
@@ -40,7 +41,7 @@ def test_each_span_is_one_protected_token(frame):
     "line",
     [
         "and/or km/h 50% 50%-60% 50%ig 10 % de 3.5 1,000 1.000.000 $15 $2.50 3rd 10-year-old 5km",
-        "e.g. U.S. z.B. a.m. well-known R&D a < b, c > d - so -- yes [Music] (laughs) tod@s EU:n",
+        "e.g. U.S. z.B. a.m. well-known R&D a < b, c > d - so -- yes [Music] (laughs) ~5 tod@s EU:n",
     ],
 )
 def test_ordinary_text_is_not_protected(line):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import regex
 
-from smtkit.pipeline.raw_text.restoring import Word
+from smtkit.pipeline.raw_text.word import Word
 from smtkit.tokens.casing import has_case
 from smtkit.tokens.prepared import Token
 

@@ -2,7 +2,7 @@
 
 import itertools
 
-from smtkit.pipeline.raw_text.restoring import Word
+from smtkit.pipeline.raw_text.word import Word
 from smtkit.project.pair import Side, pair_from_links
 from smtkit.project.tags import place_tags
 from smtkit.tokens.prepared import Token

@@ -12,15 +12,16 @@ from smtkit.pipeline.raw_text.access_keys import AccessKey, put_access_key, take
 from smtkit.pipeline.raw_text.inline_tags import with_tags
 from smtkit.pipeline.raw_text.letter_case import CaseReader
 from smtkit.pipeline.raw_text.posing import Demand, Posed, pose
-from smtkit.pipeline.raw_text.restoring import Restorer, Word
+from smtkit.pipeline.raw_text.restoring import Restorer
 from smtkit.pipeline.raw_text.segments import Cut, cut_segments, without_tags
 from smtkit.pipeline.raw_text.terms import Glossary
+from smtkit.pipeline.raw_text.word import Word
 from smtkit.pipeline.system import Files, Preparation
 from smtkit.tokens.conventions import Conventions, Writing, read_conventions
 from smtkit.tokens.cutting import locate
 from smtkit.tokens.languages import UNSPACED, WIDE_PUNCTUATION
 from smtkit.tokens.prepared import Token, spell
-from smtkit.tokens.protection import Protected, compile_patterns, mask_of
+from smtkit.tokens.protection import Protected, compile_patterns, mask_of, patterns_in_context
 from smtkit.tokens.sentences import SentenceSplitter
 from smtkit.tokens.spacing import Spacer
 from smtkit.tokens.tags import Tag, TaggedLine
@@ -48,6 +49,7 @@ class RawText:
         self, files: Files, preparation: Preparation, markup: str, glossary: Glossary | None, protect: Sequence[str]
     ) -> None:
         source, target = preparation.languages
+        protect = [*patterns_in_context(source), *protect]
         self._cut: Cut
         self._cut_target: Cut
         if preparation.rules == 1:

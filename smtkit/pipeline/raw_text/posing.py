@@ -15,7 +15,6 @@ from smtkit.tokens.spacing import pair_marks
 _SYNTAX = frozenset("{}<>\\=|_")
 _SYNTAX_BESIDE_CODE = _SYNTAX | frozenset("%$&")
 _STOPS = frozenset(".?!。？！")
-_LETTER = regex.compile(r"\p{L}")
 _ORNAMENT = regex.compile(r"[\p{So}•‣◦]")
 _EMOJI = regex.compile(r"[\p{Extended_Pictographic}\p{Regional_Indicator}]")
 
@@ -62,11 +61,7 @@ def pose(
             spellings.append(text)
     free = set(range(len(words))).difference(*(range(span.start, span.end) for span in forced))
 
-    if (
-        not forced
-        and any(t.protected for t in tokens)
-        and all(t.protected or not _LETTER.search(t.text) for t in tokens)
-    ):
+    if not forced and _is_only_code(tokens):
         return Posed(segment, casing, Sentence([]), [], [])
 
     syntax = _SYNTAX_BESIDE_CODE if has_code else _SYNTAX
@@ -94,6 +89,12 @@ def pose(
         ordered={k for k in firsts if keeps_order(segment.raw(origins[k]))},
     )
     return Posed(segment, casing, sentence, origins, spellings)
+
+
+def _is_only_code(tokens: list[prepared.Token]) -> bool:
+    """A number on its own may need other punctuation."""
+    rest = "".join(token.text for token in tokens if not token.protected)
+    return not any(map(str.isalpha if any(token.protected for token in tokens) else str.isalnum, rest))
 
 
 def _must_survive(word: str, letters: str) -> bool:

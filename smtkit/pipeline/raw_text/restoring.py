@@ -2,19 +2,20 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import regex
 
 from smtkit.decode.output.results import Translation
 from smtkit.pipeline.raw_text.letter_case import Case, apply_case
 from smtkit.pipeline.raw_text.posing import Posed
+from smtkit.pipeline.raw_text.punctuation import mend_punctuation
 from smtkit.pipeline.raw_text.training_text import without_escaped_quotes
+from smtkit.pipeline.raw_text.word import Word
 from smtkit.tokens.casing import capitalize, has_case, is_capitalized, lower
 from smtkit.tokens.languages import UNSPACED
 from smtkit.tokens.prepared import Sentence
 from smtkit.tokens.protection import Protected
-from smtkit.tokens.spacing import SPACE_MARK, Spacer, pair_marks
+from smtkit.tokens.spacing import SPACE_MARK, Spacer
 
 _SHORT_WORD = 3
 _SMALL_IN_TITLES = frozenset(["a", "an", "the", "and", "or", "of", "to", "in", "on", "at", "by", "for"])
@@ -23,21 +24,6 @@ _STOPS = frozenset(".?!")
 _PUNCTUATION = regex.compile(r"""[\p{Term}\p{Pi}\p{Pf}\p{Sc}"'`„‚¿¡%—–（）「」『』]""")
 _ATTACHES_ENDINGS = regex.compile(rf"[{UNSPACED}\p{{Hangul}}\p{{Hebrew}}\p{{Arabic}}]")
 _STRAY_MARKUP = regex.compile(r"</?\w[^<>]*>|&#?\w+;")
-
-
-@dataclass
-class Word:
-    """A word of the translation, with the source tokens that it translates. A `fixed` one is spelled already."""
-
-    text: str
-    sources: list[int] = field(default_factory=list)
-    fixed: bool = False
-    gap: str = ""
-    """What stands before it."""
-
-    @property
-    def is_protected(self) -> bool:
-        return isinstance(self.text, Protected)
 
 
 class Restorer:
@@ -52,7 +38,7 @@ class Restorer:
                 Word(Protected(segment.raw(k)), [k], True, segment.gap_before(k)) for k in range(len(segment.tokens))
             ]
             return _without_space_marks(copies)
-        words = _mend_punctuation(posed.segment, _spell(posed, translation))
+        words = mend_punctuation(posed.segment, _spell(posed, translation))
         self._set_case(posed, words)
         gaps = self._spacer([word.text for word in words])
         for left, right, gap in zip(words, words[1:], gaps, strict=False):
@@ -114,6 +100,7 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
     linked: list[list[int]] = [[] for _ in translation.words]
     for source, target in translation.links:
         linked[target].append(source)
+    forced_words = {text for span in sentence.forced for text in span.words}
     words: list[Word | None] = []
     for text, sources in zip(translation.words, linked, strict=True):
         word = Word(text, sorted({origins[k] for k in sources}))
@@ -123,7 +110,8 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
             words.append(Word(Protected(segment.raw(word.sources[0])), word.sources, True) if is_first else None)
             continue
         word.text = (posed.casing.names and _name_as_written(posed, word)) or without_escaped_quotes(text)
-        words.append(None if text[0] in "<&" and _STRAY_MARKUP.fullmatch(word.text) else word)
+        is_stray = text[0] in "<&" and text not in forced_words and _STRAY_MARKUP.fullmatch(word.text)
+        words.append(None if is_stray else word)
     for span, spelling in zip(sentence.forced, posed.spellings, strict=True):
         length, wanted = len(span.words), list(span.words)
         places = [j for j in range(len(words)) if list(translation.words[j : j + length]) == wanted]
@@ -138,28 +126,6 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
                 words[j : j + length] = [term, *[None] * (length - 1)]
                 break
     return [word for word in words if word]
-
-
-def _mend_punctuation(segment: Sentence, words: list[Word]) -> list[Word]:
-    """A phrase may bring a comma, a stop or half a pair of marks from the sentence that it was learned in."""
-    if None not in pair_marks([token.text for token in segment.tokens]).values():
-        partners = pair_marks([word.text for word in words])
-        words = [word for index, word in enumerate(words) if partners.get(index, index) is not None or word.fixed]
-    commas = {k for k, word in enumerate(words) if word.text == "," and (not k or words[k - 1].text in (",", ";", ":"))}
-    if commas and not any(
-        left.text in ",;:" and right.text == "," for left, right in itertools.pairwise(segment.tokens)
-    ):
-        words = [word for k, word in enumerate(words) if k not in commas or segment.tokens[0].text == ","]
-    if len(words) < 2:
-        return words
-    last = segment.tokens[-1]
-    ends_open = last.protected or (last.text[-1].isalnum() and not _ATTACHES_ENDINGS.match(last.text))
-    if ends_open and words[-1].text in _STOPS and not words[-1].fixed:
-        return words[:-1]
-    ends_in_word = has_case(words[-1].text) and words[-1].text[-1].isalnum()
-    if last.text in _STOPS and ends_in_word and not any(word.text == last.text for word in words):
-        return [*words, Word(last.text, [len(segment.tokens) - 1])]
-    return words
 
 
 def _name_as_written(posed: Posed, word: Word) -> str | None:

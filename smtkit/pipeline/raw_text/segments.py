@@ -45,6 +45,9 @@ def cut_segments(
         *(gap.start() for gap in _COLUMN.finditer(line) if offsets.isdisjoint(range(gap.start() + 1, gap.end()))),
         *(edge for span in protected if LINE_BREAK.fullmatch(line, *span) for edge in span),
     }
+    for token, following in itertools.pairwise(as_one.tokens):  # A list of keywords: open;file;folder
+        if token.text == ";" and following.start == token.end and following.text[0].isalpha():
+            ends |= {token.start, token.end}
     ends -= {offset for start, end in (*protected, *whole) for offset in range(start + 1, end)}
     ends |= {tag.offset for tag in tagged.tags if _BLOCK_TAG.match(tag.text)}
     breaks = {*word_breaks(tagged, protected), *itertools.chain.from_iterable(whole)}

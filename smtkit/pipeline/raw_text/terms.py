@@ -16,7 +16,7 @@ from smtkit.tokens.lines import single_spaced
 from smtkit.tokens.protection import FLAGS, LETTER
 
 _MAX_WORDS = 40
-_MAX_ROWS_TO_HEADER = 5
+_FIRST_DELIMITER = regex.compile(r'(?:"[^"]*"|[^\t]*(?=\t)|[^;,])*+(.?)')
 _HEADINGS = ({"source", "src", "term", "source term"}, {"target", "tgt", "translation", "target term"})
 # What a term may start and end with: a word, or one character of a script that sets no spaces between words or endings.
 _UNIT = regex.compile(rf"[[{LETTER}+]--\p{{Hangul}}]+|\S\p{{M}}*", FLAGS)
@@ -76,10 +76,9 @@ def _read_pairs(text: Text, languages: tuple[str, str] | None) -> Iterator[tuple
     """The columns that a header names, or else the first two that are in use. Further ones are notes."""
     name = name_of(text)
     rows = [(number, cells) for number, cells in _rows(list(read_lines(text)), name) if any(cells)]
-    for index, (_, cells) in enumerate(rows[:_MAX_ROWS_TO_HEADER], 1):
-        if columns := _header(cells, languages):
-            del rows[:index]
-            break
+    top = next((k for k, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)  # Below any title.
+    if columns := _header(rows[top][1], languages) if rows else None:
+        del rows[: top + 1]
     else:
         first, second, *_ = *sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell}), -1, -1
         columns = first, second
@@ -97,7 +96,7 @@ def _read_pairs(text: Text, languages: tuple[str, str] | None) -> Iterator[tuple
 def _rows(lines: list[str], name: str) -> Iterator[tuple[int, list[str]]]:
     """Each with the number of its line. A line break in a quoted cell becomes a space."""
     lines = ["" if line.startswith("# ") else line.rstrip(" ") for line in lines]
-    delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
+    delimiter = max("\t;,", key=[_FIRST_DELIMITER.match(line)[1] for line in lines].count)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, number = [], 1
     try:
