@@ -49,10 +49,25 @@ def one_way_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse
 
 
 def margins_of(layout: Layout, cells: Float32Array) -> tuple[Float32Array, Float32Array]:
-    """The sum of each source token's row, and of each target token's column."""
-    sums = np.zeros(layout.source[-1], np.float32), np.zeros(layout.target[-1], np.float32)
-    _add_margins(layout, cells, *sums)
+    """For each source token the sum of its row, in row 0, and its maximum, in row 1. Then the same of the columns."""
+    margins = np.zeros((2, layout.source[-1]), np.float32), np.zeros((2, layout.target[-1]), np.float32)
+    _find_margins(layout, cells, *margins)
+    return margins
+
+
+def running_sums(layout: Layout, cells: Float32Array) -> Float32Array:
+    """For each cell the sum of the rectangle from its matrix's first cell to it."""
+    sums = np.empty_like(cells)
+    _accumulate(layout, cells, sums)
     return sums
+
+
+@inline
+def box_sum(sums: Float32Array, top: int, bottom: int, left: int, right: int) -> np.float32:
+    """matrix[top:bottom, left:right].sum() from its `running_sums`. The box may reach past the matrix."""
+    bottom, right = min(bottom, sums.shape[0]) - 1, min(right, sums.shape[1]) - 1
+    outer = cell_at(sums, bottom, right) + cell_at(sums, top - 1, left - 1)
+    return outer - cell_at(sums, top - 1, right) - cell_at(sums, bottom, left - 1)
 
 
 @kernel
@@ -65,19 +80,31 @@ def _copy_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: 
 
 
 @kernel
-def _add_margins(layout: Layout, cells: Float32Array, source: Float32Array, target: Float32Array) -> None:
+def _find_margins(layout: Layout, cells: Float32Array, source: Float32Array, target: Float32Array) -> None:
     for pair in range(len(layout.cells) - 1):
-        matrix, columns = matrix_in(layout, cells, pair), target[layout.target[pair] :]
+        matrix = matrix_in(layout, cells, pair)
+        sums, maxima = target[0, layout.target[pair] :], target[1, layout.target[pair] :]
         for i in range(matrix.shape[0]):
-            row = np.float32(0)
+            row_sum = row_maximum = np.float32(0)
             for j in range(matrix.shape[1]):
-                row += matrix[i, j]
-                columns[j] += matrix[i, j]
-            source[layout.source[pair] + i] = row
+                row_sum, row_maximum = row_sum + matrix[i, j], max(row_maximum, matrix[i, j])
+                sums[j], maxima[j] = sums[j] + matrix[i, j], max(maxima[j], matrix[i, j])
+            source[0, layout.source[pair] + i], source[1, layout.source[pair] + i] = row_sum, row_maximum
 
 
 @kernel
-def weigh_emission(layout: Layout, factors: Float32Array, reverse: bool, batch: Batch) -> None:
+def _accumulate(layout: Layout, cells: Float32Array, sums: Float32Array) -> None:
+    for pair in range(len(layout.cells) - 1):
+        matrix, result = matrix_in(layout, cells, pair), matrix_in(layout, sums, pair)
+        for i in range(matrix.shape[0]):
+            row_sum = np.float32(0)
+            for j in range(matrix.shape[1]):
+                row_sum += matrix[i, j]
+                result[i, j] = row_sum + result[np.uint64(i - 1), j] if i else row_sum
+
+
+@kernel
+def weigh_emission(layout: Layout, factors: Float32Array, batch: Batch, reverse: bool) -> None:
     """Multiply each cell's translation probability by its factor."""
     for pair in range(len(layout.cells) - 1):
         emission, matrix = matrix_of(batch, batch.emission, pair), matrix_in(layout, factors, pair)

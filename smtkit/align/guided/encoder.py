@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,41 +20,62 @@ THRESHOLD = 0.42
 
 _CHUNK_WORDS = 1 << 14
 _PRIOR_GAIN, _LEAST_LOG_PRIOR = 4.0, -16.0
-_VOTES = {"bias": -3.44, "hmm": 0.21, "either": 1.42, "similarity": 0.1, "leaning": 3.07, "mutual": 2.75}
-"""The weights of a logistic regression. One set serves all languages."""
-_SOFTENING, _LEAST_HMM, _LEAST_EITHER = 0.01, 0.01, 0.02
+_VOTE_BIAS = -3.24
+_VOTE_WEIGHTS = {"hmm": 0.35, "mutual": 1.27, "either": 1.8, "similarity": 0.13, "leaning": 2.24, "corpus": 3.96}
+"""Of a logistic regression. One set serves all languages."""
+_SOFTENING, _LEAST_CHANCE = 0.01, 0.02
+_POOR_MATCH, _POOR_MATCH_SPREAD = 6.0, 1.5
+
+
+class Votes(NamedTuple):
+    """What speaks for a link, in each cell."""
+
+    hmm: Float32Array
+    """The log-odds of the HMM with its prior."""
+    mutual: Float32Array
+    either: Float32Array
+    """The geometric mean of the encoder's two probabilities, and the higher of them."""
+    similarity: Float32Array
+    leaning: Float32Array
+    """What a function word gets of the encoder's link beside it."""
+    corpus: Float32Array
+    """The corpus's own probability, where the encoder finds no good match for a word and so may not know it."""
 
 
 class Encoder(NamedTuple):
     words: WordEncoder
+    vocabulary: WordLists
     space: Space
     trust: float
     """From 0 to 1."""
 
-    def evidence(self, sentences: list[list[Sentence]], advance: Callable[[int], object]) -> Evidence:
-        """For the source sentences, and the target sentences beside them."""
+    def evidence(self, pairs: SentencePairs, unseen: WordLists, advance: Callable[[int], object]) -> Evidence:
+        sentences = spelled(pairs, self.vocabulary, unseen)
         return Evidence(*map(np.concatenate, zip(*self._pair_by_pair(sentences, advance), strict=True)))
 
-    def set_prior(self, inference: AgreementInference, layout: Layout, evidence: Evidence) -> None:
-        """t(f_j | e_i) is multiplied by (gain p(i | j) p(j | i)) ^ trust, and NULL's is left as it is."""
-        log_prior = np.maximum(evidence.log_forward + evidence.log_reverse + _PRIOR_GAIN, _LEAST_LOG_PRIOR)
-        factors = np.exp(self.trust * log_prior)
-        inference.prior = lambda batch, reverse: weigh_emission(layout, factors, reverse, batch)
+    def weigh_in(self, inference: AgreementInference, layout: Layout, evidence: Evidence) -> tuple[Float32Array, Votes]:
+        """Leaves the HMM with its prior. Returns the links' probabilities, and the votes behind them.
 
-    def link_probabilities(self, inference: AgreementInference, evidence: Evidence) -> Float32Array:
-        """The HMM gives a word one link at most, where the encoder also sees which phrase a spare word belongs to."""
+        The prior multiplies t(f_j | e_i) by (gain p(i | j) p(j | i)) ^ trust, and leaves NULL's as it is. The vote
+        follows because the HMM gives a word one link, where the encoder also sees what phrase a spare word is part of.
+        """
+        alone = np.minimum(inference.link_probabilities(), 1)
+        log_prior = np.maximum(evidence.log_forward + evidence.log_reverse + _PRIOR_GAIN, _LEAST_LOG_PRIOR)
+        inference.prior = partial(weigh_emission, layout, np.exp(self.trust * log_prior))
+        inference._known.clear()
         hmm, mutual = np.minimum(inference.link_probabilities(), 1), evidence.mutual()
-        terms = {
-            "bias": 1,
-            "hmm": np.log((hmm + _SOFTENING) / (1 - hmm + _SOFTENING)),
-            "either": np.exp(np.maximum(evidence.log_forward, evidence.log_reverse)),
-            "similarity": evidence.similarity,
-            "leaning": np.sqrt(np.maximum(attach(inference.pairs, inference.habits, mutual) - mutual, 0)),
-            "mutual": mutual,
-        }
-        voted = 1 / (1 + np.exp(-sum(weight * terms[name] for name, weight in _VOTES.items())))
-        voted = np.where((hmm > _LEAST_HMM) | (terms["either"] > _LEAST_EITHER), voted, hmm)
-        return np.asarray(hmm + self.trust * (voted - hmm), np.float32)
+        votes = Votes(
+            hmm=np.log((hmm + _SOFTENING) / (1 - hmm + _SOFTENING)),
+            mutual=mutual,
+            either=np.exp(np.maximum(evidence.log_forward, evidence.log_reverse)),
+            similarity=evidence.similarity,
+            leaning=np.sqrt(np.maximum(attach(inference.pairs, inference.habits, mutual) - mutual, 0)),
+            corpus=alone / (1 + np.exp((evidence.best - _POOR_MATCH) / _POOR_MATCH_SPREAD)),
+        )
+        margins = _VOTE_BIAS + sum(weight * getattr(votes, name) for name, weight in _VOTE_WEIGHTS.items())
+        has_chance = np.maximum.reduce([hmm, votes.either, alone]) > _LEAST_CHANCE
+        voted = np.where(has_chance, 1 / (1 + np.exp(-margins)), hmm)
+        return np.asarray(alone + self.trust * (voted - alone), np.float32), votes
 
     def _pair_by_pair(self, sentences: list[list[Sentence]], advance: Callable[[int], object]) -> Iterator[Evidence]:
         """Only one chunk's vectors are held at a time."""

@@ -1,6 +1,7 @@
 """The default aligner's engine, with an encoder, a rescorer or both on top of it."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -11,13 +12,13 @@ from smtkit.align.core.engine import DIRECTIONS, Engine, Inference, TranslationT
 from smtkit.align.core.model import Arrays, Batch
 from smtkit.align.core.shards import SentencePairs, slice_pairs
 from smtkit.align.guided.cells import layout_of, one_way_cells
-from smtkit.align.guided.encoder import THRESHOLD, Encoder, spelled
+from smtkit.align.guided.encoder import THRESHOLD, Encoder, Votes
 from smtkit.align.guided.features import Candidates, Posteriors, WordTraits, describe
 from smtkit.align.guided.network import Examples
 from smtkit.align.guided.rescorer import Rescorer
 from smtkit.align.guided.similarity import Evidence
 from smtkit.parallel.resources import Resources
-from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
+from smtkit.runtime.arrays import BoolArray, Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.report import progress
 from smtkit.text.vocabulary import Sentences
 
@@ -29,7 +30,7 @@ class GuidedEngine(Engine):
         self, corpus: AgreementEngine, words: WordLists, encoder: Encoder | None, rescorer: Rescorer | None
     ) -> None:
         self.corpus, self.encoder, self.rescorer = corpus, encoder, rescorer
-        self._words = words if encoder else None
+        self._capitals = list(map(_capitals_of, words))
         if rescorer:
             self.threshold = rescorer.verdict.threshold
         elif encoder:
@@ -40,18 +41,16 @@ class GuidedEngine(Engine):
         return list(map(WordTraits, self.corpus.forms, self.corpus.counts.tallies))
 
     def infer(self, pairs: SentencePairs, unseen: WordLists) -> Iterator["GuidedInference"]:
-        if not (self.encoder and self._words):
-            yield from (GuidedInference(self, batch, None) for batch in self.corpus.infer(pairs, unseen))
-            return
-        encoder, words, stop = self.encoder, self._words, 0
-        with progress("encoding", 2 * (len(pairs.source.starts) - 1), "sentences", announce=False) as advance:
-
-            def encode(first: int, stop: int) -> Evidence:
-                return encoder.evidence(spelled(slice_pairs(pairs, first, stop), words, unseen), advance)
-
+        capitals = [np.append(known, _capitals_of(new)) for known, new in zip(self._capitals, unseen, strict=True)]
+        bar = progress("encoding", 2 * (len(pairs.source.starts) - 1), "sentences", announce=False)
+        with bar if self.encoder else nullcontext(int) as advance:
+            stop = 0
             for batch in self.corpus.infer(pairs, unseen):
                 first, stop = stop, stop + len(batch.pairs.source.starts) - 1
-                yield GuidedInference(self, batch, partial(encode, first, stop))
+                own = slice_pairs(pairs, first, stop)
+                encode = self.encoder and partial(self.encoder.evidence, own, unseen, advance)
+                is_capital = [flags[side.words] for flags, side in zip(capitals, own, strict=True)]
+                yield GuidedInference(self, batch, is_capital, encode)
 
     def share_out(self, resources: Resources) -> Resources:
         """An encoder spreads each batch over all the threads itself, and stays on this machine."""
@@ -76,10 +75,17 @@ class GuidedEngine(Engine):
 class GuidedInference(Inference):
     """Scores are the corpus's alone, so nothing is encoded for them."""
 
-    def __init__(self, engine: GuidedEngine, corpus: AgreementInference, encode: Callable[[], Evidence] | None) -> None:
+    def __init__(
+        self,
+        engine: GuidedEngine,
+        corpus: AgreementInference,
+        is_capital: list[BoolArray],
+        encode: Callable[[], Evidence] | None,
+    ) -> None:
         self.pairs, self.layout = corpus.pairs, layout_of(corpus.pairs)
-        self._engine, self._corpus, self._encode = engine, corpus, encode
-        self._evidence: Evidence | None = None
+        self._engine, self._corpus, self._is_capital, self._encode = engine, corpus, is_capital, encode
+        self._heard: tuple[Evidence, Votes] | None = None
+        self._voted = np.empty(0, np.float32)
 
     def alignment(self, reverse: bool) -> Int32Array:
         return self._with_prior().alignment(reverse)
@@ -96,9 +102,7 @@ class GuidedInference(Inference):
 
     def before_rescoring(self) -> Float32Array:
         corpus = self._with_prior()
-        if self._engine.encoder and self._evidence:
-            return self._engine.encoder.link_probabilities(corpus, self._evidence)
-        return corpus.link_probabilities()
+        return corpus.link_probabilities() if self._heard is None else self._voted.copy()
 
     def examples(self, links: Float32Array) -> tuple[Candidates, Examples]:
         """`links` are the probabilities before rescoring."""
@@ -106,15 +110,22 @@ class GuidedInference(Inference):
         forward, reverse = (one_way_cells(self.layout, *self._posterior(reverse), reverse) for reverse in DIRECTIONS)
         mean = forward + reverse
         mean /= np.float32(2)
-        sides = zip(self._engine.traits, self.pairs, corpus.words, corpus.habits, strict=True)
-        tokens = [traits.tokens(sentences, words, habits.leaning) for traits, sentences, words, habits in sides]
-        return describe(self.layout, Posteriors(forward, reverse, mean, links), tokens, self._evidence)
+        tokens = [
+            traits.tokens(self.pairs[side], corpus.words[side], corpus.habits[side].leaning, self._is_capital[side])
+            for side, traits in enumerate(self._engine.traits)
+        ]
+        return describe(self.layout, Posteriors(forward, reverse, mean, links), tokens, self._heard)
 
     def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
         return self._with_prior()._posterior(reverse)
 
     def _with_prior(self) -> AgreementInference:
-        if self._engine.encoder and self._encode and self._evidence is None:
-            self._evidence = self._encode()
-            self._engine.encoder.set_prior(self._corpus, self.layout, self._evidence)
+        if self._engine.encoder and self._encode and self._heard is None:
+            evidence = self._encode()
+            self._voted, votes = self._engine.encoder.weigh_in(self._corpus, self.layout, evidence)
+            self._heard = evidence, votes
         return self._corpus
+
+
+def _capitals_of(words: list[str]) -> BoolArray:
+    return np.array([word[0].isupper() for word in words], np.bool_)

@@ -6,31 +6,35 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.agreement.attachment import UNLINKED
-from smtkit.align.agreement.word_forms import CLASSES, FORM, PUNCTUATION, WordForms, Words
+from smtkit.align.agreement.word_forms import CLASSES, FORM, PUNCTUATION, UNSEEN, WordForms, Words
 from smtkit.align.core.simd import LANES
-from smtkit.align.guided.cells import Layout, cell_at, margins_of, matrix_in
+from smtkit.align.guided.cells import Layout, box_sum, cell_at, margins_of, matrix_in, running_sums
+from smtkit.align.guided.encoder import Votes
 from smtkit.align.guided.network import Examples
 from smtkit.align.guided.similarity import Evidence
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 from smtkit.text.vocabulary import Sentences
 
-_AROUND = np.array(
-    [(1, 0), (-1, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (0, 2), (0, -2), (1, 1), (-1, -1), (1, -1), (-1, 1)]
-)
-_CROSS = 8  # The first of those, which share the cell's row or column.
+_IN_LINE = [step for reach in (1, 2, 3) for step in ((reach, 0), (-reach, 0), (0, reach), (0, -reach))]
+_AROUND = np.array([*_IN_LINE, (1, 1), (-1, -1), (1, -1), (-1, 1)])
+_CROSS, _DIAGONAL = 8, len(_IN_LINE)  # Where the cells within two steps end, and where the diagonal ones start.
+_BOX = 3
 
-_LINKED, _FREQUENCY, _UNLINKED, _IS_MARK, _LENGTH, _OPENING, _CLOSING, _LEANING = range(8)
-_TRAITS, _NEIGHBOURS_TRAITS = 8, 4
-_EDGE = np.array([1, -2, 0, 1, 0, 0, 0, 0], np.float32)  # The traits of what lies past the ends of a sentence.
+_TRAITS, _NEIGHBOURS_TRAITS = 13, 4
+_LINKED, _FREQUENCY, _UNLINKED, _IS_MARK, _LENGTH, _OPENING, _CLOSING, _LEANING, _IS_CAPITAL = range(9)
+_FORWARD, _REVERSE, _BEST, _PAIRS_BEST = range(9, _TRAITS)
+_EDGE = np.array([1, -2, 0, 1], np.float32)  # The neighbour's traits past the ends of a sentence.
 _CONTEXT, _CLASS = range(2)
 _ROLES = 5
 """A context has weights as the word's own, the word before, the word after and the other side's. A class has one."""
 
-_CELL_FEATURES = 12 + len(_AROUND)
+_FIRST_AROUND = 18
+_CELL_FEATURES = _FIRST_AROUND + len(_AROUND)
 _WORD_FEATURES = _TRAITS + 2 * _NEIGHBOURS_TRAITS + 4
 _CORPUS_FEATURES = _CELL_FEATURES + 2 * _WORD_FEATURES
-_ENCODER_FEATURES = 6 + len(_AROUND) + 4
+_ENCODER_FEATURES = len(Votes._fields) + 1 + 2 * 3 + len(_AROUND) + 2 * 4
+_ENCODER_CUE = 11
 BASE_MARGIN = 8
 """The feature that is the log-odds of `Posteriors.links`."""
 
@@ -75,9 +79,13 @@ class WordTraits:
         for trait, column in zip((_UNLINKED, _OPENING, _CLOSING), tallies.T[UNLINKED:], strict=True):
             self._by_form[:, trait] = forms.sum_by_form(column) / (forms.group_sizes + _PSEUDO_COUNT)
 
-    def tokens(self, sentences: Sentences, words: Words, leaning: Float32Array) -> Tokens:
+    def tokens(self, sentences: Sentences, words: Words, leaning: Float32Array, is_capital: BoolArray) -> Tokens:
+        """`leaning` is for each of the shard's `words`, and `is_capital` for each token."""
         groups = words.groups.take(sentences.words, axis=0)
-        traits = np.vstack([self._by_form.take(groups[:, FORM], axis=0), _EDGE])
+        traits = self._by_form.take(np.append(groups[:, FORM], UNSEEN), axis=0)
+        traits[-1, :_NEIGHBOURS_TRAITS] = _EDGE
+        traits[:-1, _IS_CAPITAL] = is_capital
+        traits[sentences.starts[:-1], _IS_CAPITAL] = 0
         traits[:-1, _IS_MARK] = groups[:, 0] == PUNCTUATION
         traits[:-1, _LENGTH] = np.log1p(words.letters.lengths[sentences.words], dtype=np.float32)
         traits[:-1, _LEANING] = leaning[sentences.words]
@@ -96,11 +104,15 @@ def feature_count(has_encoder: bool) -> int:
 
 
 def describe(
-    layout: Layout, posteriors: Posteriors, tokens: list[Tokens], evidence: Evidence | None
+    layout: Layout, posteriors: Posteriors, tokens: list[Tokens], heard: tuple[Evidence, Votes] | None
 ) -> tuple[Candidates, Examples]:
-    """The cells near a likely link."""
-    for side, sums in zip(tokens, margins_of(layout, posteriors.mean), strict=True):
-        side.traits[:-1, _LINKED] = sums
+    """The cells near a likely link. `heard` is what an encoder says, if there is one."""
+    margins = (margins_of(layout, cells) for cells in (posteriors.mean, posteriors.forward))
+    for (traits, _), starts, (linked, best), (forward, _) in zip(tokens, layout[:2], *margins, strict=True):
+        lengths = np.diff(starts)
+        traits[:-1, _LINKED], traits[:-1, _FORWARD], traits[:-1, _REVERSE] = linked, forward, 2 * linked - forward
+        traits[:-1, _BEST] = best
+        traits[:-1, _PAIRS_BEST] = (np.add.reduceat(best, starts[:-1]) / lengths).repeat(lengths)
     marks = np.zeros(layout.cells[-1], np.bool_)
     _mark_candidates(layout, posteriors, tokens[0].traits, tokens[1].traits, marks)
     cells = marks.nonzero()[0]
@@ -109,14 +121,40 @@ def describe(
     offsets = (cells - layout.cells[:-1].repeat(sizes)).astype(np.int32)
     candidates = Candidates(cells, starts, *np.divmod(offsets, np.diff(layout.target).astype(np.int32).repeat(sizes)))
     examples = Examples(
-        np.empty((len(cells), feature_count(evidence is not None)), np.float32),
+        np.empty((len(cells), feature_count(heard is not None)), np.float32),
         np.zeros((len(cells), 2 * LANES), np.float32),
         np.empty((len(cells), 2 * _ROLES), np.int32),
     )
-    _describe(layout, posteriors, tokens[0], tokens[1], candidates, examples)
-    if evidence:
-        _describe_evidence(layout, evidence, evidence.mutual(), candidates, examples)
+    _describe(layout, posteriors, running_sums(layout, posteriors.mean), tokens[0], tokens[1], candidates, examples)
+    if heard:
+        _add_encoder_features(layout, posteriors.links, *heard, candidates, examples)
     return candidates, examples
+
+
+def _add_encoder_features(
+    layout: Layout, links: Float32Array, evidence: Evidence, votes: Votes, candidates: Candidates, examples: Examples
+) -> None:
+    cells, pairs = candidates.cells, np.arange(len(layout.cells) - 1).repeat(np.diff(candidates.starts))
+    columns = [values[cells] for values in (*votes, evidence.best)]
+    sides = (evidence.log_reverse, evidence.log_forward), margins_of(layout, links), (candidates.i, candidates.j)
+    for side, (log_probabilities, (linked, _), positions) in enumerate(zip(*sides, strict=True)):
+        own = log_probabilities[cells]
+        columns += [np.maximum(own, _LEAST_LOG), np.exp(own), linked[layout[side][pairs] + positions] - links[cells]]
+        examples.cues[:, side * LANES + _ENCODER_CUE] = np.exp(own)
+    for values, count in ((votes.mutual, len(_AROUND)), (votes.similarity, 4), (links, 4)):
+        around = np.empty((count, len(cells)), np.float32)
+        _look_around(layout, values, candidates, around)
+        columns.extend(around)
+    examples.features[:, _CORPUS_FEATURES:] = np.column_stack(columns)
+
+
+@kernel
+def _look_around(layout: Layout, values: Float32Array, candidates: Candidates, around: Float32Array) -> None:
+    for pair in range(len(layout.cells) - 1):
+        matrix = matrix_in(layout, values, pair)
+        for row in range(candidates.starts[pair], candidates.starts[pair + 1]):
+            for k in range(len(around)):
+                around[k, row] = cell_at(matrix, candidates.i[row] + _AROUND[k, 0], candidates.j[row] + _AROUND[k, 1])
 
 
 @kernel
@@ -142,24 +180,42 @@ def _mark_candidates(
 
 @kernel
 def _describe(
-    layout: Layout, posteriors: Posteriors, source: Tokens, target: Tokens, candidates: Candidates, examples: Examples
+    layout: Layout,
+    posteriors: Posteriors,
+    mean_sums: Float32Array,
+    source: Tokens,
+    target: Tokens,
+    candidates: Candidates,
+    examples: Examples,
 ) -> None:
     for pair in range(len(layout.cells) - 1):
-        mean = matrix_in(layout, posteriors.mean, pair)
+        mean, sums = matrix_in(layout, posteriors.mean, pair), matrix_in(layout, mean_sums, pair)
         for row in range(candidates.starts[pair], candidates.starts[pair + 1]):
             i, j, cell = candidates.i[row], candidates.j[row], candidates.cells[row]
             e, f = layout.source[pair] + i, layout.target[pair] + j
             features = examples.features[row]
             features[0] = 1
             for k in range(len(posteriors)):
-                features[1 + k], features[5 + k] = posteriors[k][cell], log_odds(posteriors[k][cell])
+                features[1 + k], features[5 + k] = posteriors[k][cell], _log_odds(posteriors[k][cell])
             features[9] = source.traits[e, _LENGTH] - target.traits[f, _LENGTH]
             features[10] = abs(source.traits[e, _FREQUENCY] - target.traits[f, _FREQUENCY])
             features[11] = abs(source.traits[e, _IS_MARK] - target.traits[f, _IS_MARK])
+            features[12] = abs(source.traits[e, _IS_CAPITAL] - target.traits[f, _IS_CAPITAL])
+            _describe_order(sums, i, j, features[13:])
             for k in range(len(_AROUND)):
-                features[12 + k] = cell_at(mean, i + _AROUND[k, 0], j + _AROUND[k, 1])
+                features[_FIRST_AROUND + k] = cell_at(mean, i + _AROUND[k, 0], j + _AROUND[k, 1])
             _describe_word(source, e, i, mean.shape[0], 0, target.groups[f, _CONTEXT], examples, row)
             _describe_word(target, f, j, mean.shape[1], 1, source.groups[e, _CONTEXT], examples, row)
+
+
+@inline
+def _describe_order(sums: Float32Array, i: int, j: int, features: Float32Array) -> None:
+    """The links in the box at each corner of the cell, and all that a link there would cross."""
+    for corner in range(4):
+        top, left = i + 1 if corner < 2 else i - _BOX, j + 1 if corner % 2 else j - _BOX
+        features[corner] = box_sum(sums, top, top + _BOX, left, left + _BOX)
+    crossed = box_sum(sums, 0, i, j + 1, sums.shape[1]) + box_sum(sums, i + 1, sums.shape[0], 0, j)
+    features[4] = math.log(np.float32(1) + crossed)
 
 
 @inline
@@ -169,7 +225,7 @@ def _describe_word(
     """One side's features, cues and keys, once the cell's own features are there."""
     edge = len(tokens.traits) - 1
     before, after = token - 1 if position else edge, token + 1 if position + 1 < length else edge
-    own, around = examples.features[row, 3], examples.features[row, 12:]
+    own, around = examples.features[row, 3], examples.features[row, _FIRST_AROUND:]
     features, cues = (
         examples.features[row, _CELL_FEATURES + side * _WORD_FEATURES :],
         examples.cues[row, side * LANES :],
@@ -189,7 +245,7 @@ def _describe_word(
     for k in range(4):
         features[_WORD_FEATURES - 4 + k] = cues[k]
     cues[4], cues[5], cues[6], cues[7] = 0.5, own, free / 2, around[2 - 2 * side]
-    cues[8], cues[9], cues[10] = around[3 - 2 * side], around[8] / 2, around[9] / 2
+    cues[8], cues[9], cues[10] = around[3 - 2 * side], around[_DIAGONAL] / 2, around[_DIAGONAL + 1] / 2
 
     contexts = tokens.groups[:, _CONTEXT]
     keys = examples.keys[row]
@@ -199,31 +255,12 @@ def _describe_word(
         keys[k] = keys[k] * 2 * _ROLES + k
 
 
-@kernel
-def _describe_evidence(
-    layout: Layout, evidence: Evidence, mutual: Float32Array, candidates: Candidates, examples: Examples
-) -> None:
-    for pair in range(len(layout.cells) - 1):
-        probabilities, similarities = matrix_in(layout, mutual, pair), matrix_in(layout, evidence.similarity, pair)
-        for row in range(candidates.starts[pair], candidates.starts[pair + 1]):
-            i, j, cell = candidates.i[row], candidates.j[row], candidates.cells[row]
-            features = examples.features[row, _CORPUS_FEATURES:]
-            features[0], features[1] = similarities[i, j], probabilities[i, j]
-            for side, log_probability in enumerate((evidence.log_reverse[cell], evidence.log_forward[cell])):
-                features[2 + side], features[4 + side] = max(log_probability, _LEAST_LOG), math.exp(log_probability)
-                examples.cues[row, side * LANES + 11] = features[4 + side]
-            for k in range(len(_AROUND)):
-                features[6 + k] = cell_at(probabilities, i + _AROUND[k, 0], j + _AROUND[k, 1])
-            for k in range(4):
-                features[6 + len(_AROUND) + k] = cell_at(similarities, i + _AROUND[k, 0], j + _AROUND[k, 1])
-
-
 @inline
 def _freedom(linked: np.float32) -> np.float32:
     return max(np.float32(1) - linked, np.float32(0))
 
 
 @inline
-def log_odds(probability: np.float32) -> np.float32:
+def _log_odds(probability: np.float32) -> np.float32:
     """Softened, so that it stays within ±7."""
     return np.float32(math.log((probability + np.float32(0.001)) / (_freedom(probability) + np.float32(0.001))))

@@ -18,7 +18,7 @@ from smtkit.runtime.kernels import inline, kernel
 UNITS = 2 * LANES
 
 _EPOCHS = 8
-_RATE, _LEXICAL_RATE, _DECAY = 0.015, 0.04, 0.15
+_RATE, _LEXICAL_RATE, _DECAY = 0.015, 0.04, 0.12
 _UNIT_DROPOUT, _FEATURE_DROPOUT = 0.1, 0.1
 _MASKS = 997
 _LEAST_DEVIATION = 0.02

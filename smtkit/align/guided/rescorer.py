@@ -13,7 +13,7 @@ FOLDS = 5
 
 _TRUSTS = np.linspace(0, 1, 11).tolist()
 _STANDARD_ERRORS = 1.0
-_BLUR = 0.4  # Of the threshold, in log-odds, so that no choice hangs on one link.
+_BLUR = 0.1  # Of the threshold, in log-odds, so that no choice hangs on one link.
 _CALIBRATION_STRENGTH, _NEWTON_STEPS = 10.0, 12
 
 

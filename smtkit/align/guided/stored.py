@@ -41,7 +41,7 @@ def with_guides(engine: Engine, words: WordLists, metadata: dict[str, Any], arra
         raise TypeError("engine")
     encoder = rescorer = None
     if "encoder" in metadata:
-        encoder = _read_encoder(under_prefix("encoder", arrays), **metadata["encoder"])
+        encoder = _read_encoder(under_prefix("encoder", arrays), words, **metadata["encoder"])
     if "rescorer" in metadata:
         stored, verdict = under_prefix("rescorer", arrays), Verdict(**metadata["rescorer"])
         if not (all(map(math.isfinite, verdict)) and 0 <= verdict.threshold <= 1):
@@ -53,12 +53,12 @@ def with_guides(engine: Engine, words: WordLists, metadata: dict[str, Any], arra
     return GuidedEngine(engine, words, encoder, rescorer)
 
 
-def _read_encoder(arrays: Arrays, name: str, revision: str, trust: float) -> Encoder:
+def _read_encoder(arrays: Arrays, words: WordLists, name: str, revision: str, trust: float) -> Encoder:
     if not (isinstance(name, str) and isinstance(revision, str) and 0 <= trust <= 1):
         raise ValueError("encoder")
     width = len(arrays["whitening"])
     space = Space(_checked(arrays["means"], 2, width), _checked(arrays["whitening"], width, width))
-    return Encoder(WordEncoder(name, revision), space, trust)
+    return Encoder(WordEncoder(name, revision), words, space, trust)
 
 
 def _checked(weights: Float32Array, *shape: int) -> Float32Array:

@@ -26,7 +26,7 @@ from smtkit.runtime.report import log, progress
 from smtkit.text.reading import Text
 
 _SAMPLE_WORDS = 20_000
-_CONFIDENT = 0.9
+_DOUBTFUL_SHARE = 1 / 3
 _SUSPECT_AER = 65
 
 
@@ -68,18 +68,26 @@ def fit_encoder(
     """None if it does not know the languages. It is then never run again."""
     sentences = spelled(sample, vocabulary, NO_WORDS)
     vectors = _encode_for_good(words, sentences, "encoding a sample")
-    recognized = recognition(sentences, vectors)
+    chosen = _likeliest_translations(engine, sample)
+    recognized = recognition(
+        [[side[pair] for pair in chosen] for side in sentences], [[side[pair] for pair in chosen] for side in vectors]
+    )
     trust, finding = trust_for(recognized), f"the encoder recognises {recognized:.0%} of the words (50% is chance)"
     if not trust:
         log.warning("%s, so it does not know these languages and is left out", finding)
         return None
     log.info("%s, and is trusted %.0f%%", finding, 100 * trust)
-    links = [
-        np.nonzero(matrix > _CONFIDENT)
-        for batch in engine.infer(sample, NO_WORDS)
+    return Encoder(words, vocabulary, fit_space(vectors), trust)
+
+
+def _likeliest_translations(engine: AgreementEngine, pairs: SentencePairs) -> list[int]:
+    """Those in which the corpus is sure of most words. A corpus's mismatched pairs are not the encoder's fault."""
+    shares = [
+        np.square(matrix).sum() / max(matrix.shape)
+        for batch in engine.infer(pairs, NO_WORDS)
         for matrix in matrices_in(layout_of(batch.pairs), batch.mean_posteriors())
     ]
-    return Encoder(words, fit_space(vectors, links), trust)
+    return sorted(range(len(shares)), key=shares.__getitem__)[int(_DOUBTFUL_SHARE * len(shares)) :]
 
 
 def learn_from_gold(
