@@ -126,9 +126,8 @@ def patterns_in_context(language: str) -> list[str]:
     """Spans that only their surroundings show: elements that hold code, and flags like `-name` inside a sentence."""
     element = r"(?i)<(script|style|code|kbd|samp|\w+(?=[^<>]*\stranslate=.?no\b))\b[^<>]*>(?:(?!<\1\b).)*?</\1>"
     # Not the second of "Eingabe und -ausgabe", nor the dash of speech in "Hola -dijo".
-    flag = (
-        r"(?<=[\p{L}:] |^(?=-[a-z]))(?<!\b(?:und|oder|en|of|och|og|eller|ja|tai|és|vagy) )-[A-Za-z]{4,}\b(?:[-=]\w+)*"
-    )
+    no_ellipsis = "" if language == "en" else r"(?<!\b(?:und|oder|en|of|och|og|eller|ja|tai|és|vagy) )"
+    flag = rf"(?<=[\p{{L}}:] |^(?=-[a-z])){no_ellipsis}-[A-Za-z]{{4,}}\b(?:[-=]\w+)*"
     return [element] if language in _DASH_FOR_SPEECH else [element, flag]
 
 
