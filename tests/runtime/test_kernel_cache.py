@@ -78,3 +78,29 @@ def test_a_kernel_keeps_its_constants_when_its_caller_was_loaded_first(tmp_path)
     environment = {**os.environ, "SMTKIT_CACHE": str(tmp_path)}
     for _ in range(2):
         assert subprocess.check_output([sys.executable, "-m", "both"], cwd=tmp_path, env=environment) == b"2 int32\n"
+
+
+PAST_THE_END = """import numpy as np
+from smtkit.runtime.kernels import inline, kernel
+
+@inline
+def third(values):
+    return values[2]
+
+@kernel
+def read(values):
+    return third(values)
+
+print(read(np.arange(3)[:2]))
+"""
+
+
+def test_bounds_checks_reach_helpers_that_were_cached_without_them(tmp_path):
+    (tmp_path / "past.py").write_text(PAST_THE_END)
+
+    def run(checks):
+        environment = {**os.environ, "SMTKIT_CACHE": str(tmp_path), "NUMBA_BOUNDSCHECK": checks}
+        return subprocess.run([sys.executable, "-m", "past"], cwd=tmp_path, env=environment, capture_output=True)
+
+    assert run("0").stdout == b"2\n"
+    assert b"IndexError" in run("1").stderr
