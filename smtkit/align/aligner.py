@@ -9,7 +9,7 @@ from smtkit.align.core.budget import bytes_needed, with_jobs_that_fit
 from smtkit.align.core.engine import TranslationTable, WordLists
 from smtkit.align.core.linked_words import LinkedWords
 from smtkit.align.core.model import Arrays
-from smtkit.align.core.shards import long_pair_warnings
+from smtkit.align.core.shards import MAX_SHARD_CELLS, long_pair_warnings
 from smtkit.align.links.linking import Linking, PairScore
 from smtkit.align.links.shard_links import Request, ShardLinks, Statistics
 from smtkit.align.links.symmetrize import DEFAULT_METHOD
@@ -17,7 +17,7 @@ from smtkit.align.matrices import LinkMatrices, link_matrices
 from smtkit.align.misfits import warn_of_misfit, warning_of_misfits
 from smtkit.align.output.formats import check_format
 from smtkit.align.output.spans import between_words
-from smtkit.align.streaming.linker import SHARD_CELLS, Linker, link_block
+from smtkit.align.streaming.linker import Linker, link_block
 from smtkit.parallel.resources import Resources, map_shards, require_memory
 from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.errors import DataError
@@ -146,12 +146,12 @@ class Aligner:
         return Linker(self._vocabularies, self._statistics, self._rules)
 
     def _bytes_needed(self) -> int:
-        return bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), SHARD_CELLS)
+        return bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), MAX_SHARD_CELLS)
 
     def _fitted(self, resources: Resources | None) -> Resources:
         resources = resources or Resources()
         require_memory(resources, self._bytes_needed(), "aligning with this model")
-        return with_jobs_that_fit(self._statistics.engine.share_out(resources), self._bytes_needed(), SHARD_CELLS)
+        return with_jobs_that_fit(self._statistics.engine.share_out(resources), self._bytes_needed(), MAX_SHARD_CELLS)
 
     def _linking(self, threshold: float | None, method: str | None) -> Linking:
         if threshold is None and method is None:

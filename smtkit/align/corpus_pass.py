@@ -7,16 +7,21 @@ from typing import NamedTuple
 
 from smtkit.align.aligner import Aligner
 from smtkit.align.core.blocks import PAIRS_PER_BLOCK, PairBlock
-from smtkit.align.core.budget import with_jobs_that_fit
+from smtkit.align.core.budget import bytes_for_shard, with_jobs_that_fit
+from smtkit.align.core.shards import MAX_SHARD_CELLS
 from smtkit.align.links.shard_links import Request
 from smtkit.align.streaming.journal import Journal
-from smtkit.align.streaming.linker import SHARD_CELLS, LinkedBlock, link_block
+from smtkit.align.streaming.linker import LinkedBlock, link_block
 from smtkit.align.streaming.sampling import SampledCorpus
 from smtkit.align.streaming.tally import LinkTally
+from smtkit.parallel.database import MIN_DATABASE_MEMORY
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.report import progress
 
 _LEAST_TALLY_BYTES, _MOST_TALLY_BYTES = 24 << 20, 1 << 30
+_USUAL_CELLS = 600
+_PAIRS_IN_LEAST_TALLY = 150_000
+_DATABASE_BYTES = MIN_DATABASE_MEMORY + (64 << 20)
 
 
 class Trained(NamedTuple):
@@ -28,13 +33,19 @@ class Trained(NamedTuple):
     fingerprint: str
 
 
+def bytes_for_pass(length: int, *, count: bool) -> int:
+    """The least that `link_corpus` needs beside the program and the words."""
+    shard = bytes_for_shard(min(length * _USUAL_CELLS, MAX_SHARD_CELLS))
+    return max(shard, _DATABASE_BYTES) if count and length > _PAIRS_IN_LEAST_TALLY else shard
+
+
 def link_corpus(trained: Trained, request: Request, format: str | None, *, count: bool) -> Iterator[LinkedBlock]:
     """With `count`, the aligner has its `_linked_words` when this ends."""
     aligner, text, resources = trained.aligner, trained.text, trained.resources
     needed = aligner._bytes_needed()
     tally_bytes = min(max((resources.memory - needed) // 3, _LEAST_TALLY_BYTES), _MOST_TALLY_BYTES) * count
     tally = LinkTally((len(aligner._vocabularies[0]), len(aligner._vocabularies[1])), trained.folder, tally_bytes)
-    room = with_jobs_that_fit(aligner._statistics.engine.share_out(resources), needed + tally_bytes, SHARD_CELLS)
+    room = with_jobs_that_fit(aligner._statistics.engine.share_out(resources), needed + tally_bytes, MAX_SHARD_CELLS)
 
     def link(blocks: Iterator[PairBlock]) -> Iterator[LinkedBlock]:
         return map_shards(link_block, blocks, aligner._linker(), request, format, count, resources=room)

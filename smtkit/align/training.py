@@ -20,7 +20,7 @@ from smtkit.align.core.dictionary import read_dictionary
 from smtkit.align.core.engine import WordLists
 from smtkit.align.core.job import Job
 from smtkit.align.core.shards import EncodedCorpus
-from smtkit.align.corpus_pass import Trained, link_corpus
+from smtkit.align.corpus_pass import Trained, bytes_for_pass, link_corpus
 from smtkit.align.guided.training import Guides
 from smtkit.align.links.linking import Linking
 from smtkit.align.links.shard_links import Request, Statistics
@@ -91,7 +91,7 @@ def train_aligner(
         checkpoint=checkpoint,
         resources=resources or Resources(),
     )
-    with _trained(corpus, options) as trained:
+    with _trained(corpus, options, count=True) as trained:
         for _ in link_corpus(trained, Request(trained.aligner._linking(None, None)), None, count=True):
             pass
         return trained.aligner
@@ -99,7 +99,7 @@ def train_aligner(
 
 def train_for_linking(corpus: Corpus, options: TrainingOptions) -> Aligner:
     """An aligner that will not be saved, and so can do without the pass that counts its links."""
-    with _trained(corpus, options) as trained:
+    with _trained(corpus, options, count=False) as trained:
         return trained.aligner
 
 
@@ -146,7 +146,7 @@ def align_words(
     def chunks() -> Iterator[bytes]:
         with open_outputs(forward, reverse) as outputs, ExitStack() as training, ExitStack() as saving:
             (model_output,) = saving.enter_context(open_outputs(model))  # Before training, to fail early.
-            trained = training.enter_context(_trained(corpus, options))
+            trained = training.enter_context(_trained(corpus, options, count=model is not None))
             request = Request(trained.aligner._linking(threshold, method), directions=any(outputs))
 
             def then_saving(blocks: Iterator[LinkedBlock]) -> Iterator[LinkedBlock]:
@@ -168,7 +168,8 @@ def align_words(
 
 
 @contextmanager
-def _trained(corpus: Corpus, options: TrainingOptions) -> Iterator[Trained]:
+def _trained(corpus: Corpus, options: TrainingOptions, *, count: bool) -> Iterator[Trained]:
+    """`count` says whether the links will be counted afterwards."""
     if options.gold is not None:
         refuse_shared_input((*corpus_texts(corpus), options.gold))
     guides = Guides(options.gold, options.encoder)
@@ -177,11 +178,13 @@ def _trained(corpus: Corpus, options: TrainingOptions) -> Iterator[Trained]:
         guides.find_gold_text(text.blocks(), options.rules)
         if text.is_sampled:
             log.info(f"training on a sample of about {options.sample:,} of the {text.length:,} pairs")
-        aligner, fingerprint = _train(text, options, guides, folder)
+        aligner, fingerprint = _train(text, options, guides, folder, bytes_for_pass(text.length, count=count))
         yield Trained(aligner, text, folder, options.resources, options.checkpoint, fingerprint)
 
 
-def _train(text: SampledCorpus, options: TrainingOptions, guides: Guides, folder: Path) -> tuple[Aligner, str]:
+def _train(
+    text: SampledCorpus, options: TrainingOptions, guides: Guides, folder: Path, later_bytes: int
+) -> tuple[Aligner, str]:
     """Also returns a digest of all that the aligner depends on."""
     scheme, resources = options.scheme, options.resources
     sample = text.tokenized_sample(options.rules, resources)
@@ -197,7 +200,8 @@ def _train(text: SampledCorpus, options: TrainingOptions, guides: Guides, folder
         fingerprint.update(array.data)
     for side in classes:
         fingerprint.update(b"made" if side is None else side.tobytes())
-    job = Job(encoded, words, seeds, Checkpoint(options.checkpoint, fingerprint.hexdigest()), resources, classes)
+    checkpoint = Checkpoint(options.checkpoint, fingerprint.hexdigest())
+    job = Job(encoded, words, seeds, checkpoint, resources, classes, later_bytes)
     engine = guides.guide(train_by_agreement(job), job) if scheme is None else train_scheme(job, scheme)
     fingerprint.update(guides.digest())
     return Aligner(*vocabularies, Statistics(engine, *encoded.word_counts()), options.rules), fingerprint.hexdigest()

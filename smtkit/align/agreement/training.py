@@ -19,7 +19,7 @@ from smtkit.align.core.cooccurrence import Grid, cells_of, split_grid
 from smtkit.align.core.engine import DIRECTIONS, NO_WORDS
 from smtkit.align.core.job import Job, report_perplexities
 from smtkit.align.core.model import NULL, Batch, Expectation, matrix_of, most_probable_positions, words_in
-from smtkit.align.core.shards import MAX_SHARD_CELLS, SentencePairs
+from smtkit.align.core.shards import SentencePairs
 from smtkit.align.core.simd import LANES, at_least, load_run, spread
 from smtkit.parallel.reduction import site_of
 from smtkit.runtime.arrays import Float32Array
@@ -37,10 +37,10 @@ class _Round(NamedTuple):
 
 
 _SCHEDULE = [_Round(False, 16, 0.002)] * 3 + [_Round(True, stride, 0.01) for stride in (16, 1, 1)]
-_LEAST_SAMPLE_CELLS = 2 * MAX_SHARD_CELLS
+_LEAST_SAMPLE_CELLS = 1 << 23
 _LINKS_PER_SEED = 3
-_LEAST_MERGE = 1 << 21
-_BYTES_PER_ENTRY, _CELLS_PER_ENTRY = 120, 8
+_LEAST_MERGE = 1 << 19
+_BYTES_PER_ENTRY = 80
 _NEGLIGIBLE = np.float32(1e-5)
 
 
@@ -82,9 +82,12 @@ def _stride(job: Job, step: _Round) -> int:
 
 
 def _table_bytes(job: Job) -> int:
-    """An estimate, so that a hopeless budget is refused at once. The table is largest after the first round."""
-    entries = job.corpus.cell_count // _stride(job, _SCHEDULE[0]) // _CELLS_PER_ENTRY
-    return _BYTES_PER_ENTRY * (entries + len(job.seeds.keys))
+    """An estimate, so that a hopeless budget is refused at once.
+
+    The table is largest after the first round. Its entries grow with that round's tokens, by a law like Heaps's.
+    """
+    entries = 20 * (job.corpus.token_count / _stride(job, _SCHEDULE[0])) ** 0.74
+    return _BYTES_PER_ENTRY * (int(entries) + len(job.seeds.keys))
 
 
 def _seed_counts(job: Job) -> LinkCounts:

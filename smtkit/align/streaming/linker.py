@@ -15,8 +15,6 @@ from smtkit.runtime.report import log
 from smtkit.text.links import Links, line_of_each
 from smtkit.text.vocabulary import Vocabulary
 
-SHARD_CELLS = MAX_SHARD_CELLS * 3 // 4
-
 
 class LinkedBlock(NamedTuple):
     """Only bytes, so that a journal can keep it. What was not requested is empty."""
@@ -49,7 +47,7 @@ class Linker(NamedTuple):
         return number_block(cut_block(block, self.rules), self.vocabularies)
 
     def shards(self, block: NumberedBlock) -> Iterator[Shard]:
-        return cut_shards(block.lines, SHARD_CELLS)
+        return cut_shards(block.lines, MAX_SHARD_CELLS)
 
     def link(self, block: NumberedBlock, request: Request) -> ShardLinks:
         """The links between tokens."""
