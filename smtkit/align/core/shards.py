@@ -20,7 +20,7 @@ MAX_TOKENS = 2000
 MAX_SHARD_CELLS = 5 << 19
 
 _MIN_SHARD_CELLS = 1 << 16
-_MIN_SHARDS = 8
+_MIN_SHARDS, _MIN_SAMPLE_SHARDS = 8, 4
 _PAIRS_PER_READ = 1 << 14
 
 
@@ -71,7 +71,7 @@ class EncodedCorpus:
     def sample(self, stride: int) -> Shards:
         """One pair in every `stride`. They are picked anew for each pass, which is quick and takes no memory."""
         sizes = [-(-count // stride) for count in self.shards().sizes]
-        joined = max(min(stride, len(sizes) // _MIN_SHARDS), 1)
+        joined = max(min(stride, -(-len(sizes) // _MIN_SAMPLE_SHARDS)), 1)
 
         def read() -> Iterator[SentencePairs]:
             parts = (
