@@ -1,14 +1,17 @@
 """Word alignment: accuracy, speed, filtering, and the classical models."""
 
+import itertools
 import random
+import re
 from pathlib import Path
 from statistics import mean
 
 from benchmarks import peers
-from benchmarks.corpora import XLWA_LANGUAGES, Sides, hansards, xlwa
+from benchmarks.corpora import XLWA_LANGUAGES, Sides, europarl, hansards, xlwa
 from benchmarks.harness import Run, aer, found, print_race, print_table, run
 
 GOLD = "data/hansards/test.gold"
+_HANSARD_TEST = ("data/hansards/test.en", "data/hansards/test.fr")
 SIZES = (500, 8_000, 128_000)
 SCHEMES = (
     "dice",
@@ -52,6 +55,46 @@ def speed() -> None:
         if found(program):
             entries.append((name, peer(corpus), _merged_aers("peer.forward", "peer.reverse")))
     print_race("128,000 Hansard pairs", "AER (intersect / grow-diag-final-and)", entries)
+
+
+def raw_accuracy() -> None:
+    """AER between the words of detokenised XL-WA, beside that of the tokens' links moved to the same words."""
+    rows: list[list[object]] = [["Tokenised"], ["Raw"]]
+    for language in XLWA_LANGUAGES:
+        tokenised, gold = xlwa(language), f"data/xlwa/{language}/test.gold"
+        raw = _detokenized(tokenised, language)
+        _move_to_words(gold, tokenised, raw, "words.gold")
+        run(f"smtkit align-train {tokenised} -o links")
+        _move_to_words("links", tokenised, raw, "words.links")
+        run(f"smtkit align-train {raw} --source-lang en --target-lang {language} -o links")
+        rows[0].append(aer("words.gold", "words.links"))
+        rows[1].append(aer("words.gold", "links"))
+    print_table("AER on XL-WA, between words", ["", *XLWA_LANGUAGES], rows)
+
+
+def raw_speed() -> None:
+    """128,000 Hansard pairs, tokenised and detokenised."""
+    corpus, raw = hansards(128_000), "--source-lang en --target-lang fr -o links"
+    entries = [("Tokenised", _timed(corpus, "-o links"), ""), ("Raw", _timed(_detokenized(corpus, "fr"), raw), "")]
+    print_race("128,000 Hansard pairs", "", entries)
+
+
+def outside_the_sample() -> None:
+    """What a pair loses if training has not seen it."""
+    cases = {
+        "Hansards, 128,000 pairs": (hansards(128_000, with_gold_text=False), Sides(*_HANSARD_TEST), GOLD),
+        "XL-WA Italian, with Europarl": (Sides(*europarl().train[::-1]), xlwa("it"), "data/xlwa/it/test.gold"),
+    }
+    rows = []
+    for name, (corpus, labelled, gold) in cases.items():
+        count = len(Path(gold).read_bytes().splitlines())
+        for side, (first, rest) in zip(("source", "target"), zip(labelled, corpus, strict=True), strict=True):
+            run(f"head -n {count} {first} | tee labelled.{side} | cat - {rest} > both.{side}")
+        # A pair outside the sample gets the links that `align` gives it.
+        run(f"smtkit align-train {corpus} --model aligner -o /dev/null")
+        run("smtkit align --model aligner -s labelled.source -t labelled.target -o outside")
+        rows.append([name, _default_aer(Sides("both.source", "both.target"), gold), aer(gold, "outside")])
+    print_table("AER of the labelled pairs", ["", "Inside the sample", "Outside it"], rows)
 
 
 def filtering() -> None:
@@ -105,6 +148,27 @@ def classical_speed() -> None:
 def _timed(corpus: Sides, options: str) -> Run:
     run(f"smtkit align-train {hansards(500)} {options}")  # Compiles the kernels.
     return run(f"smtkit align-train {corpus} {options}")
+
+
+def _detokenized(corpus: Sides, target_language: str) -> Sides:
+    run(f"smtkit detokenize -l en {corpus.source} -o raw.source")
+    run(f"smtkit detokenize -l {target_language} {corpus.target} -o raw.target")
+    return Sides("raw.source", "raw.target")
+
+
+def _move_to_words(links: str, tokenised: Sides, raw: Sides, moved: str) -> None:
+    """Both texts have the same characters but for spaces, which says in which word each token starts."""
+
+    def words_of_tokens(tokens: str, words: str) -> list[int]:
+        owners = [number for number, word in enumerate(words.split(" ")) for _ in "".join(word.split())]
+        return [owners[start] for start in itertools.accumulate(map(len, tokens.split()[:-1]), initial=0)]
+
+    texts = (Path(name).read_text("utf-8").split("\n")[:-1] for name in (links, *tokenised, *raw))
+    with open(moved, "w") as out:
+        for line, source, target, raw_source, raw_target in zip(*texts, strict=False):
+            sources, targets = words_of_tokens(source, raw_source), words_of_tokens(target, raw_target)
+            found = re.findall(r"(\d+)(\D)(\d+)", line)
+            print(*sorted({f"{sources[int(i)]}{mark}{targets[int(j)]}" for i, mark, j in found}), file=out)
 
 
 def _default_aer(corpus: Sides, gold: str) -> float:

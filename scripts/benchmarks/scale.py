@@ -1,10 +1,13 @@
 """Size: pruned models, and a million pairs in bounded memory."""
 
 import os
+import sys
 
-from benchmarks.corpora import HANSARD_PAIRS, hansards, multi30k
+from benchmarks.corpora import HANSARD_PAIRS, SHARED, Sides, hansards, multi30k
 from benchmarks.harness import aer, bleu, count_lines, print_table, run
 from benchmarks.systems import compile_kernels, seconds_to_first_line
+from smtkit.text.reading import Lines, read_chunks
+from smtkit.text.writing import write_text
 
 
 def pruning() -> None:
@@ -54,6 +57,25 @@ def million_links() -> None:
     timing = run(f"smtkit align-train {hansards(HANSARD_PAIRS)} --memory 4G -o links")
     row = [HANSARD_PAIRS, timing.seconds, round(timing.megabytes), aer("data/hansards/test.gold", "links")]
     print_table("`align-train --memory 4G` on the Hansards", ["Pairs", "Seconds", "Peak MB", "AER"], [row])
+
+
+def ten_million_links() -> None:
+    """Ten times the Hansards, with five times their vocabulary, through `align-train --memory 2G`."""
+    grown = Sides("grown.en", "grown.fr")
+    for name, text, language in zip(grown, hansards(HANSARD_PAIRS, with_gold_text=False), ("en", "fr"), strict=True):
+        run(f"(cat data/hansards/test.{language}; {sys.executable} '{SHARED}/grow_corpus.py' {text} 10) > {name}")
+        write_text(f"{name}.zst", Lines(read_chunks(name)))
+    run(f"smtkit align-train {hansards(500)} --model aligner -o /dev/null")  # Compiles the kernels.
+    commands = {
+        "files, with `--model`": (f"{grown} --model grown.npz", "links"),
+        "`.zst` in and out": (str(Sides(*(f"{name}.zst" for name in grown))), "links.zst"),
+    }
+    rows = []
+    for label, (options, links) in commands.items():
+        timing = run(f"smtkit align-train {options} --memory 2G -o {links}")
+        rows.append([label, timing.seconds, round(timing.megabytes), aer("data/hansards/test.gold", links)])
+    title = f"{10 * HANSARD_PAIRS:,} pairs; the model has {os.path.getsize('grown.npz') / 1e6:.0f} MB"
+    print_table(title, ["", "Seconds", "Peak MB", "AER"], rows)
 
 
 def _size(packed: str) -> tuple[int, float]:

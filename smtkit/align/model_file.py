@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smtkit.align.agreement.engine import AgreementEngine
+from smtkit.align.agreement.engine import AgreementCounts, AgreementEngine
 from smtkit.align.agreement.word_forms import WordForms
 from smtkit.align.aligner import Aligner
 from smtkit.align.classical.scheme_engine import SchemeEngine
@@ -95,7 +95,8 @@ def _assemble(metadata: dict[str, Any], arrays: Arrays) -> Aligner:
     counts = (arrays["source.counts"], arrays["target.counts"])
     engine: Engine
     if (scheme := metadata["scheme"]) is None:
-        engine = AgreementEngine.from_arrays(list(map(WordForms, (source.words(), target.words()), counts)), arrays)
+        forms = list(map(WordForms, (source.words(), target.words()), counts))
+        engine = AgreementEngine(forms, AgreementCounts.from_arrays(forms, arrays))
     else:
         engine = SchemeEngine.from_arrays(scheme, arrays, len(source), len(target))
     linked = None

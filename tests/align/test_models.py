@@ -98,6 +98,12 @@ def test_the_most_probable_position_is_the_first_real_one_among_equals():
         assert most_probable_positions(batch, posterior).tolist() == expected
 
 
+def test_a_position_stays_inside_its_sentence_whatever_the_posteriors():
+    batch = random_batch()
+    alignment = most_probable_positions(batch, np.full_like(batch.emission, np.nan))
+    assert (alignment <= np.repeat(*np.array(SHAPES).T)).all()
+
+
 def test_hmm():
     batch, weights = random_batch(), np.random.default_rng(2).uniform(0.05, 1, 17)
 

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smtkit.align.lexicon.tables import lexicon
 from smtkit.align.model_file import load_aligner, save_aligner
 from smtkit.align.training import align_words, train_aligner
 from smtkit.runtime.errors import DataError
@@ -106,6 +107,20 @@ def test_compressed_model(trained, tmp_path):
 def test_stored_models_still_load(name):
     """From the first 60 pairs of the demo corpus. The schemes are "1^3 2 D H^3" and "1^3 H^3 3 4 5 6"."""
     assert load_aligner(STORED / name).align("ich habe", "i have") == [(0, 0), (1, 1)]
+
+
+def test_a_stored_model_of_raw_text_still_loads():
+    """From the first 60 pairs of the demo corpus, detokenised, with a sample of 40."""
+    aligner = load_aligner(STORED / "raw-2.npz.xz")
+    assert aligner.align("Ich habe, ich habe.", "I have, I have.") == [(0, 0), (1, 1), (2, 2), (3, 3)]
+    assert aligner.languages == ("de", "en")
+    assert list(lexicon(aligner, ["ich"], top=1, format="tsv", counts=True)) == ["ich\ti\t1\t22"]
+
+
+def test_a_model_without_counts_of_links_has_estimates():
+    assert list(lexicon(load_aligner(STORED / "default-1.npz.xz"), ["ich"], top=1, format="tsv", counts=True)) == [
+        "ich\ti\t1\t22"
+    ]
 
 
 def test_cut_foreign_and_newer_files(smtkit, trained, tmp_path):

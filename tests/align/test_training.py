@@ -153,6 +153,13 @@ def test_same_bytes_for_any_threads_and_with_shards_on_disk(sides, tmp_path, mon
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
 
 
+def test_the_halves_of_a_large_corpus_count_each_pair_once(monkeypatch):
+    corpus, gold = made_up_corpus(lambda word: f"t{7 * word}", 2000)
+    monkeypatch.setattr("smtkit.align.agreement.training._LEAST_SAMPLE_CELLS", 10_000)
+    links = train_aligner(corpus)._statistics.engine.counts.links
+    assert links.values[:, 0].sum() == pytest.approx(sum(len(line.split()) for line in gold), rel=0.05)
+
+
 def test_a_sample_starts_a_large_corpus_off(monkeypatch):
     monkeypatch.setattr("smtkit.align.agreement.training._LEAST_SAMPLE_CELLS", 10_000)
     monkeypatch.setattr("smtkit.align.agreement.training._LEAST_MERGE", 10)
@@ -160,9 +167,11 @@ def test_a_sample_starts_a_large_corpus_off(monkeypatch):
     assert aer(list(align_words(corpus)), gold).aer < 1
 
 
-@BOTH_KINDS
-@pytest.mark.parametrize("last", [1, 4, 6])
-def test_goes_on_from_a_checkpoint(sides, tmp_path, monkeypatch, caplog, scheme, last):
+@pytest.mark.parametrize(("scheme", "iterations"), [(None, 6), ("1^3 H^3", 6), (None, 7)])
+@pytest.mark.parametrize("last", [1, 5, 6])
+def test_goes_on_from_a_checkpoint(sides, tmp_path, monkeypatch, caplog, scheme, iterations, last):
+    if iterations == 7:  # As a large corpus, by halves.
+        monkeypatch.setattr("smtkit.align.agreement.training._LEAST_SAMPLE_CELLS", 1000)
     corpus, save = Corpus(sides[0][:200], sides[1][:200]), Checkpoint.save
 
     def run(checkpoint):
@@ -179,7 +188,7 @@ def test_goes_on_from_a_checkpoint(sides, tmp_path, monkeypatch, caplog, scheme,
         run(tmp_path / "kept")
     with caplog.at_level("INFO", "smtkit"):
         resumed = run(tmp_path / "kept")
-    assert caplog.text.count("perplexity") == 6 - last
+    assert caplog.text.count("perplexity") == iterations - last
     assert resumed == run(None)
 
 

@@ -36,6 +36,21 @@ class AgreementCounts(NamedTuple):
     jumps: list[Jumps]
     """Forward, then reverse."""
 
+    @classmethod
+    def from_arrays(cls, forms: list[WordForms], arrays: Arrays) -> "AgreementCounts":
+        """Raises ValueError, KeyError or TypeError if the arrays do not fit together."""
+        counts = cls(
+            LinkCounts(**under_prefix("links", arrays)),
+            [arrays["source.tallies"], arrays["target.tallies"]],
+            [Jumps(**under_prefix(name, arrays)) for name in ("forward", "reverse")],
+        )
+        for array, like in zip(counts.dense_arrays(), no_counts(*forms).dense_arrays(), strict=True):
+            if not has_form(array, np.float32, *like.shape):
+                raise ValueError("counts")
+        if not counts_fit(counts.links, forms[0].word_count, forms[1].word_count):
+            raise ValueError("links")
+        return counts
+
     def dense_arrays(self) -> list[Float32Array]:
         return [*self.tallies, *self.jumps[False], *self.jumps[True]]
 
@@ -87,21 +102,6 @@ class AgreementEngine(Engine):
         self._jumps = [weigh_jumps(jumps) for jumps in counts.jumps]
         self._null = list(map(_null_by_form, forms, counts.tallies))
         self._leaning = list(map(leaning_by_form, forms, counts.tallies))
-
-    @classmethod
-    def from_arrays(cls, forms: list[WordForms], arrays: Arrays) -> "AgreementEngine":
-        """Raises ValueError, KeyError or TypeError if the arrays do not fit together."""
-        counts = AgreementCounts(
-            LinkCounts(**under_prefix("links", arrays)),
-            [arrays["source.tallies"], arrays["target.tallies"]],
-            [Jumps(**under_prefix(name, arrays)) for name in ("forward", "reverse")],
-        )
-        for array, like in zip(counts.dense_arrays(), no_counts(*forms).dense_arrays(), strict=True):
-            if not has_form(array, np.float32, *like.shape):
-                raise ValueError("counts")
-        if not counts_fit(counts.links, forms[0].word_count, forms[1].word_count):
-            raise ValueError("links")
-        return cls(forms, counts)
 
     def arrays(self) -> Arrays:
         return self.counts.arrays()

@@ -2,6 +2,10 @@
 
 A link counts as the product of its two posteriors, so only what both directions believe is learned. That leaves few
 word pairs with a count worth keeping, and the table stays small however many pairs of words meet in the corpus.
+
+On a large corpus the first rounds see a sample. That teaches the frequent words, which then place the rare ones. The
+last rounds take turns on the corpus's two halves, and each replaces only its own half's counts: incremental EM (Neal
+and Hinton 1998).
 """
 
 from collections.abc import Iterator
@@ -12,11 +16,11 @@ import numpy as np
 from smtkit.align.agreement import diagonal_prior
 from smtkit.align.agreement.attachment import UNLINKED, count_clause_edges
 from smtkit.align.agreement.engine import AgreementCounts, AgreementEngine, ShardView, no_counts
-from smtkit.align.agreement.lexical_hmm import count_jumps
+from smtkit.align.agreement.lexical_hmm import Jumps, count_jumps
 from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, counts_from_entries, join_counts, pool_counts
 from smtkit.align.agreement.word_forms import WordForms
 from smtkit.align.core.cooccurrence import Grid, cells_of, split_grid
-from smtkit.align.core.engine import DIRECTIONS, NO_WORDS
+from smtkit.align.core.engine import DIRECTIONS, NO_WORDS, under_prefix, with_prefix
 from smtkit.align.core.job import Job, report_perplexities
 from smtkit.align.core.model import NULL, Batch, Expectation, matrix_of, most_probable_positions, words_in
 from smtkit.align.core.shards import SentencePairs
@@ -30,13 +34,17 @@ from smtkit.runtime.report import progress
 
 class _Round(NamedTuple):
     hmm: bool
-    longest_stride: int
-    """Of a large corpus it sees one pair in this many. That teaches the frequent words, which place the rare ones."""
-    least_count: float
-    """What a word pair needs in a shard to be kept."""
+    part: tuple[float, float]
+    """The range of the keys of the pairs that it sees."""
+    adds_to_last: bool = False
+    """Whether the last round saw the other half, whose counts then stay."""
+    leaves_out: bool = True
+    """Whether the table has links from these pairs, which must not vouch for themselves."""
 
 
-_SCHEDULE = [_Round(False, 16, 0.002)] * 3 + [_Round(True, stride, 0.01) for stride in (16, 1, 1)]
+_WHOLE, _FIRST_HALF, _SECOND_HALF = (0.0, 1.0), (0.0, 0.5), (0.5, 1.0)
+_LEAST_COUNT, _LEAST_HMM_COUNT = 0.002, 0.01  # What a word pair needs in a shard to be kept.
+_SMALLEST_SAMPLE_SHARE = 1 / 16
 _LEAST_SAMPLE_CELLS = 1 << 23
 _LINKS_PER_SEED = 3
 _LEAST_MERGE = 1 << 19
@@ -51,34 +59,44 @@ class _Expected(NamedTuple):
 
 
 def train_by_agreement(job: Job) -> AgreementEngine:
-    site = site_of(job.resources_beside(_table_bytes(job)))
+    site, schedule = site_of(job.resources_beside(_table_bytes(job))), _schedule(job)
     word_counts = job.corpus.word_counts()
     forms = list(map(WordForms, job.words, word_counts))
     finished, saved = job.checkpoint.load()
     if finished:
-        counts = AgreementEngine.from_arrays(forms, saved).counts
+        counts, last = (AgreementCounts.from_arrays(forms, under_prefix(name, saved)) for name in ("all", "last"))
     else:
-        counts = no_counts(*forms)._replace(links=_seed_counts(job))
+        counts = last = no_counts(*forms)._replace(links=_seed_counts(job))
         for tallies, occurrences in zip(counts.tallies, word_counts, strict=True):
             tallies[:, UNLINKED] = occurrences
-    kept_forms, kept_counts, seeds = site.keep(forms), site.keep(counts), site.keep(_seed_counts(job))
-    shards = {stride: job.corpus.sample(stride) for stride in {_stride(job, step) for step in _SCHEDULE}}
-    for number, step in enumerate(_SCHEDULE[finished:], finished + 1):
-        stage = f"{'HMM' if step.hmm else 'Model 1'} by agreement, iteration {number} of {len(_SCHEDULE)}"
-        own, engine = shards[_stride(job, step)], site.apply(AgreementEngine, kept_forms, kept_counts)
-        with progress(stage, sum(own.sizes), "pairs", announce=False) as advance:
-            expected = site.reduce(_count_shard, _add_up, own, engine, step, advance=advance)
+    kept_forms, counts, last, seeds = map(site.keep, (forms, counts, last, _seed_counts(job)))
+    shards = {part: job.corpus.part(*part) for part in {step.part for step in schedule}}
+    for number, step in enumerate(schedule[finished:], finished + 1):
+        stage = f"{'HMM' if step.hmm else 'Model 1'} by agreement, iteration {number} of {len(schedule)}"
+        engine = site.apply(AgreementEngine, kept_forms, counts)
+        with progress(stage, sum(shards[step.part].sizes), "pairs", announce=False) as advance:
+            expected = site.reduce(_count_shard, _add_up, shards[step.part], engine, step, advance=advance)
             report_perplexities(stage, *site.fetch(site.apply(_likelihoods_of, expected)))
         del engine  # Two need not be in memory at once.
-        kept_counts = site.apply(_with_seeds, expected, seeds)
-        del expected
+        own = site.apply(_counts_of, expected)
+        counts, last = site.apply(_total, own, last if step.adds_to_last else None, seeds), own
         if job.checkpoint.is_kept:
-            job.checkpoint.save(number, site.fetch(kept_counts).arrays())
-    return AgreementEngine(forms, site.fetch(kept_counts))
+            both = with_prefix("all", site.fetch(counts).arrays()) | with_prefix("last", site.fetch(last).arrays())
+            job.checkpoint.save(number, both)
+    return AgreementEngine(forms, site.fetch(counts))
 
 
-def _stride(job: Job, step: _Round) -> int:
-    return min(max(job.corpus.cell_count // _LEAST_SAMPLE_CELLS, 1), step.longest_stride)
+def _schedule(job: Job) -> list[_Round]:
+    if job.corpus.cell_count < 2 * _LEAST_SAMPLE_CELLS:
+        return 3 * [_Round(False, _WHOLE)] + 3 * [_Round(True, _WHOLE)]
+    sample = (0.0, max(_LEAST_SAMPLE_CELLS / job.corpus.cell_count, _SMALLEST_SAMPLE_SHARE))
+    return [
+        *3 * [_Round(False, sample)],
+        _Round(True, sample),
+        _Round(True, _FIRST_HALF),
+        _Round(True, _SECOND_HALF, adds_to_last=True, leaves_out=False),
+        _Round(True, _FIRST_HALF, adds_to_last=True),
+    ]
 
 
 def _table_bytes(job: Job) -> int:
@@ -86,7 +104,7 @@ def _table_bytes(job: Job) -> int:
 
     The table is largest after the first round. Its entries grow with that round's tokens, by a law like Heaps's.
     """
-    entries = 20 * (job.corpus.token_count / _stride(job, _SCHEDULE[0])) ** 0.74
+    entries = 20 * (job.corpus.token_count * _schedule(job)[0].part[1]) ** 0.74
     return _BYTES_PER_ENTRY * (int(entries) + len(job.seeds.keys))
 
 
@@ -121,13 +139,22 @@ def _likelihoods_of(expected: _Expected) -> tuple[list[float], list[int]]:
     return expected.log_likelihoods, expected.tokens
 
 
-def _with_seeds(expected: _Expected, seeds: LinkCounts) -> AgreementCounts:
-    counts = expected.counts
-    return counts._replace(links=_summed([seeds, counts.links], counts)) if len(seeds.targets) else counts
+def _counts_of(expected: _Expected) -> AgreementCounts:
+    return expected.counts
+
+
+def _total(own: AgreementCounts, other_half: AgreementCounts | None, seeds: LinkCounts) -> AgreementCounts:
+    if other_half is None:
+        return own._replace(links=_summed([seeds, own.links], own)) if len(seeds.targets) else own
+    return AgreementCounts(
+        _summed([seeds, other_half.links, own.links], own),
+        list(map(np.add, own.tallies, other_half.tallies)),
+        [Jumps(*map(np.add, *halves)) for halves in zip(own.jumps, other_half.jumps, strict=True)],
+    )
 
 
 def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) -> _Expected:
-    view = engine.view(pairs, NO_WORDS, training=True)
+    view = engine.view(pairs, NO_WORDS, training=step.leaves_out)
     counts, links = no_counts(*engine.forms), np.zeros((len(view.found.targets), 2), np.float32)
     tallies, log_likelihoods = [np.zeros((len(null), 3), np.float32) for null in view.null], [0.0, 0.0]
     for grid in split_grid(view.found.grid):
@@ -145,7 +172,7 @@ def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) ->
     for side, sentences in enumerate(view.found.grid.pairs):
         count_clause_edges(sentences, view.words[side], tallies[side])
         counts.tallies[side][view.vocabulary_numbers[side]] = tallies[side]
-    kept = np.flatnonzero(links[:, COUNT] > step.least_count)
+    kept = np.flatnonzero(links[:, COUNT] > (_LEAST_HMM_COUNT if step.hmm else _LEAST_COUNT))
     sources = source_numbers.repeat(np.diff(kept.searchsorted(view.found.starts)))
     targets = target_numbers[view.found.targets[kept]]
     counts = counts._replace(links=counts_from_entries(sources, targets, links.take(kept, axis=0)))

@@ -135,5 +135,5 @@ def _row_maxima(batch: Batch, posterior: Float32Array, alignment: Int32Array) ->
             for i in range((length - 1) // LANES * LANES, -1, -LANES):
                 matches = at_least(load_run(posterior, row + 1 + i, length - i), most)
                 best = 1 + i + trailing_zeros(matches) if matches else best
-            alignment[token] = best
+            alignment[token] = best if best <= length else NULL  # A damaged model's NaN loses to the padding.
             row += 1 + length

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smtkit.parallel.reduction import Shards
-from smtkit.runtime.arrays import BoolArray, Int64Array, starts_from_lengths
+from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.report import progress
 from smtkit.text.vocabulary import Sentences, Vocabulary, join_sentences, slice_sentences
@@ -20,7 +20,8 @@ MAX_TOKENS = 2000
 MAX_SHARD_CELLS = 5 << 19
 
 _MIN_SHARD_CELLS = 1 << 16
-_MIN_SHARDS, _MIN_SAMPLE_SHARDS = 8, 4
+_MIN_SHARDS, _MIN_PART_SHARDS = 8, 4
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Its fraction, times 2 ** 64.
 _PAIRS_PER_READ = 1 << 14
 
 
@@ -68,19 +69,26 @@ class EncodedCorpus:
     def shards(self) -> Shards:
         return Shards(self.pairs, [count for count in self._pair_counts if count])
 
-    def sample(self, stride: int) -> Shards:
-        """One pair in every `stride`. They are picked anew for each pass, which is quick and takes no memory."""
-        sizes = [-(-count // stride) for count in self.shards().sizes]
-        joined = max(min(stride, -(-len(sizes) // _MIN_SAMPLE_SHARDS)), 1)
+    def part(self, low: float, high: float) -> Shards:
+        """The pairs whose `spread_keys` in their shards are from `low` up to `high`. Each pass picks them anew."""
+        if (low, high) == (0, 1):
+            return self.shards()
+
+        def chosen(count: int) -> BoolArray:
+            keys = spread_keys(np.arange(count))
+            return (low <= keys) & (keys < high)
+
+        sizes = [int(chosen(count).sum()) for count in self.shards().sizes]
+        joined = max(min(int(1 / (high - low)), -(-len(sizes) // _MIN_PART_SHARDS)), 1)
 
         def read() -> Iterator[SentencePairs]:
-            parts = (
-                select_pairs(pairs, np.arange(len(pairs.source.starts) - 1) % stride == 0) for pairs in self.pairs()
-            )
+            parts = (select_pairs(pairs, chosen(len(pairs.source.starts) - 1)) for pairs in self.pairs())
             while group := list(itertools.islice(parts, joined)):
-                yield join_pairs(group)
+                if any(len(part.source.words) for part in group):
+                    yield join_pairs(group)
 
-        return Shards(read, [sum(sizes[first : first + joined]) for first in range(0, len(sizes), joined)])
+        totals = (sum(sizes[first : first + joined]) for first in range(0, len(sizes), joined))
+        return Shards(read, [total for total in totals if total])
 
     def word_counts(self) -> tuple[Int64Array, Int64Array]:
         source, target = (
@@ -121,6 +129,11 @@ class EncodedCorpus:
         except OSError as error:
             raise SmtkitError(f"cannot write {path}: {error.strerror or error}; pass another --temp-dir") from None
         return path
+
+
+def spread_keys(numbers: Int64Array) -> Float64Array:
+    """frac(n φ), with φ the golden ratio. Any stretch of numbers fills the unit interval evenly, and has no period."""
+    return (numbers.astype(np.uint64) * _GOLDEN_RATIO >> np.uint64(11)) * 2.0**-53
 
 
 def cut_shards(lines: SentencePairs, cells: int) -> Iterator[Shard]:

@@ -1,8 +1,7 @@
 """A corpus that is read once to draw the pairs to train on, and can then be gone through again.
 
-Pair n, counted from 0, has the key frac(n φ), with φ the golden ratio. Those keys fill the unit interval evenly over
-any stretch of the corpus. The sample is the pairs whose key is under size / length. The length is known only at the
-end, so each pair is kept as a candidate if its key is under size / n.
+Pair n, counted from 0, has a key between 0 and 1, and the sample is the pairs whose key is under size / length. The
+length is known only at the end, so each pair is kept as a candidate if its key is under size / n.
 """
 
 import itertools
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from smtkit.align.core.blocks import PAIRS_PER_BLOCK, PairBlock, PairRules, cut_block, line_starts
+from smtkit.align.core.shards import spread_keys
 from smtkit.align.streaming.spool import Spool
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.runtime.arrays import BoolArray, Int64Array
@@ -22,8 +22,6 @@ from smtkit.text.reading import as_file, can_be_read_again
 from smtkit.text.stamps import stamp_files
 
 DEFAULT_SAMPLE = 2_000_000
-
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # Its fraction, times 2 ** 64.
 
 
 class SampledCorpus:
@@ -90,8 +88,7 @@ class SampledCorpus:
             yield _select(block, self._chosen(numbers, self.length))
 
     def _chosen(self, numbers: Int64Array, length: int) -> BoolArray:
-        highest_key = np.uint64(((self._size << 64) - 1) // length)
-        chosen: BoolArray = (numbers.astype(np.uint64) * _GOLDEN_RATIO <= highest_key) | (numbers < self._first)
+        chosen: BoolArray = (spread_keys(numbers) < self._size / length) | (numbers < self._first)
         return chosen
 
     def _refuse_change(self) -> None:
