@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smtkit.align import training
+from smtkit.align.agreement.attachment import OPENING
 from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.core import shards
 from smtkit.align.core.checkpoint import Checkpoint
@@ -156,8 +157,9 @@ def test_same_bytes_for_any_threads_and_with_shards_on_disk(sides, tmp_path, mon
 def test_the_halves_of_a_large_corpus_count_each_pair_once(monkeypatch):
     corpus, gold = made_up_corpus(lambda word: f"t{7 * word}", 2000)
     monkeypatch.setattr("smtkit.align.agreement.training._LEAST_SAMPLE_CELLS", 10_000)
-    links = train_aligner(corpus)._statistics.engine.counts.links
-    assert links.values[:, 0].sum() == pytest.approx(sum(len(line.split()) for line in gold), rel=0.05)
+    counts = train_aligner(corpus)._statistics.engine.counts
+    assert [tallies[:, OPENING].sum() for tallies in counts.tallies] == [2000, 2000]
+    assert 0.85 < counts.links.values[:, 0].sum() / sum(len(line.split()) for line in gold) <= 1
 
 
 def test_a_sample_starts_a_large_corpus_off(monkeypatch):
