@@ -78,6 +78,18 @@ def decoders() -> None:
     print_table("Multi30k test, default weights", ["Decoder", "BLEU", "Mean model score", "Seconds"], rows)
 
 
+def caches() -> None:
+    """Building the caches of a table and a language model, with room to spare and with little."""
+    task = europarl()
+    models, rows = plain_models(task), []
+    run(f"smtkit decode {models} < /dev/null")
+    for memory in ("8G", "500M", "300M"):
+        run(f"rm -f {task.name}.table.gz.cache {task.name}.arpa.cache")
+        timing = run(f"smtkit decode {models} --memory {memory} < /dev/null")
+        rows.append([memory, timing.seconds, round(timing.megabytes)])
+    print_table("Europarl: building the caches", ["`--memory`", "Seconds", "Peak MB"], rows)
+
+
 def plain_models(task: Task) -> str:
     """The decoder's options for a phrase table and a language model with no refinements."""
     table, model = f"{task.name}.table.gz", f"{task.name}.arpa"

@@ -21,8 +21,8 @@ from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.errors import SmtkitError
 from smtkit.text.binary_cache import release_cache_pages
 
-# Of the memory that is free at the start: what plain arrays may hold, and when mapped pages are given back.
-_SHARE_FOR_ARRAYS, _SHARE_FOR_ALL = 0.25, 0.7
+# Of the budget: what plain arrays may hold, how full it may be for that, and when mapped pages are given back.
+_SHARE_FOR_ARRAYS, _HALF_FULL, _FULL = 0.3, 0.5, 0.85
 _LEAST_ROOM = 32 << 20
 _BYTES_PER_PARSER = 128 << 20
 _LEAST_SLICE, _MOST_SLICE = 1 << 3, 1 << 16
@@ -33,20 +33,20 @@ class Pager:
 
     def __init__(self, resources: Resources) -> None:
         self._resources, self._folder = resources, resources.temp_dir or tempfile.gettempdir()
-        free = max(resources.memory - (held := resident_memory()), resources.memory // 8)
-        self._unclaimed, self._ceiling = _SHARE_FOR_ARRAYS * free, held + max(_SHARE_FOR_ALL * free, _LEAST_ROOM)
+        held, budget = resident_memory(), resources.memory
+        self._unclaimed, self._ceiling = _SHARE_FOR_ARRAYS * budget, max(_FULL * budget, held + _LEAST_ROOM)
         self._mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
-        self.jobs = max(min(resources.jobs, free // _BYTES_PER_PARSER), 1)
+        self.jobs = max(min(resources.jobs, (budget - held) // _BYTES_PER_PARSER), 1)
 
     def claim(self, size: int) -> bool:
         """Whether so many more bytes may be held in plain arrays."""
-        if fits := size <= self._unclaimed:
+        if fits := size <= self._unclaimed and resident_memory() < _HALF_FULL * self._resources.memory:
             self._unclaimed -= size
         return fits
 
     def zeros(self, count: int, dtype: DTypeLike) -> NDArray[Any]:
         size = count * np.dtype(dtype).itemsize
-        if self.claim(size):
+        if size == 0 or self.claim(size):
             return np.zeros(count, dtype)
         with self.writing(), self.new_file() as file:
             if hasattr(os, "posix_fallocate"):  # A full disk would otherwise show only as a signal.
@@ -122,7 +122,7 @@ class Column:
     def append(self, values: NDArray[Any]) -> None:
         self._held += np.ascontiguousarray(values, self._dtype).reshape(-1).data
         self._length += values.size
-        if self._file or not self._pager.claim(values.size * self._dtype.itemsize):
+        if self._held and (self._file or not self._pager.claim(values.size * self._dtype.itemsize)):
             with self._pager.writing():
                 if self._file is None:
                     self._file = self._pager.new_file()
