@@ -90,7 +90,7 @@ def test_what_we_cannot_follow_is_refused_by_name(old, new, message):
 
 @given(
     weights=st.lists(st.floats(-1e6, 1e6), min_size=14, max_size=14),
-    name=st.text("ab #=[]é", min_size=1),
+    name=st.lists(st.sampled_from([*'ab #=[]é"\n\r\udce9', "&#x22;"]), min_size=1).map("".join),
     search=st.fixed_dictionaries(
         {},
         optional={

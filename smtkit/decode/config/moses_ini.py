@@ -8,7 +8,7 @@ from typing import Any
 
 from smtkit.decode.config.binary_tables import BINARY_KINDS, way_to_text
 from smtkit.decode.config.old_layout import OLD_SECTIONS, restate
-from smtkit.decode.config.sections import FIELD, Line, Sections, read_sections
+from smtkit.decode.config.sections import FIELD, Line, Sections, quote, read_sections, unquote
 from smtkit.decode.config.settings import PHRASE_TABLE, TABLE_LIMIT, WORD_LM, Config, Feature, Search
 from smtkit.decode.features.catalog import feature_class
 from smtkit.runtime.errors import DataError, UsageError, counted
@@ -176,7 +176,7 @@ def _split_feature(line: str) -> tuple[str, dict[str, str]]:
     if loose := next((field for field in fields if "=" not in field), None):
         raise UsageError(f"expected key=value, not {loose[:80]!r}; put a path with spaces in double quotes")
     pairs = (field.split("=", 1) for field in fields)
-    return kind, {key: value[1:-1] if re.fullmatch('".*"', value) else value for key, value in pairs}
+    return kind, {key: unquote(value) for key, value in pairs}
 
 
 def _by_name(lines: list[Line]) -> dict[str, Line]:
@@ -243,6 +243,4 @@ def _spell_path(path: str, folder: str | None) -> str:
     path = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
     if folder is not None:
         path = path.removeprefix(os.path.join(folder, ""))
-    if re.search(r'["\n\r]', path):
-        raise UsageError(f"moses.ini cannot name {path!r}; rename it without quotes and line breaks")
-    return f'"{path}"' if re.search(r"[ \t]", path) else path
+    return quote(path)

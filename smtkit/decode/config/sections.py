@@ -9,6 +9,9 @@ from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.reading import Text, name_of, read_lines
 
 FIELD = re.compile(r'(?:[^ \t"]|"[^"]*"|")+')
+# Inside double quotes, these are written as character references. A file's name need not be UTF-8.
+_UNWRITABLE = re.compile(r'["\r\n\udc80-\udcff]|&(?=#x)')
+_REFERENCE = re.compile("&#x(22|0D|0A|26|DC[89A-F][0-9A-F]);")
 
 # mert-moses.pl writes each flag that it passed to the decoder as a section, as it was spelled.
 _OTHER_NAMES = {
@@ -65,6 +68,17 @@ def read_sections(text: Text, known: Container[str]) -> Sections:
             elif line.text and current:
                 sections[current].append(line)
     return sections
+
+
+def quote(value: str) -> str:
+    spelled = _UNWRITABLE.sub(lambda match: f"&#x{ord(match[0]):02X};", value)
+    return f'"{spelled}"' if spelled != value or re.search(r"[ \t]", value) else value
+
+
+def unquote(value: str) -> str:
+    if not re.fullmatch('".*"', value):
+        return value
+    return _REFERENCE.sub(lambda match: chr(int(match[1], 16)), value[1:-1])
 
 
 def _without_comment(line: str) -> str:
