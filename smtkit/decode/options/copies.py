@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from smtkit.decode.input.sentence import Sentence
-from smtkit.decode.options.offers import Offers, Request
+from smtkit.decode.options.offers import Offers, OptionRequest
 
 
 class CopySource:
     def __init__(self, drops: bool) -> None:
         self._drops = drops
 
-    def offer(self, request: Request) -> Iterator[Offers]:
+    def offer(self, request: OptionRequest) -> Iterator[Offers]:
         if len(positions := np.flatnonzero(request.unknown)):
             sentence = request.sentence
             targets = request.words.encode([self._copy(sentence, position) for position in positions.tolist()])

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smtkit.decode.options.offers import Offers, Request
+from smtkit.decode.options.offers import Offers, OptionRequest
 
 
 class ForcedSource:
-    def offer(self, request: Request) -> Iterator[Offers]:
+    def offer(self, request: OptionRequest) -> Iterator[Offers]:
         if forced := request.sentence.forced:
             starts, ends, phrases, log_probabilities, _ = zip(*forced, strict=True)
             yield Offers(

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from smtkit.decode.options.offers import Link, Offers, Request
+from smtkit.decode.options.offers import Link, Offers, OptionRequest
 from smtkit.decode.options.ragged import as_sentences
 from smtkit.decode.options.tables import TableSource
 from smtkit.lm.model import LanguageModel
@@ -27,7 +27,7 @@ class GuessSource:
     def __init__(self, source: TableSource, target_models: Sequence[LanguageModel]) -> None:
         self._source, self._target_models = source, target_models
 
-    def offer(self, request: Request) -> Iterator[Offers]:
+    def offer(self, request: OptionRequest) -> Iterator[Offers]:
         sentence, table = request.sentence, self._source.table
         for position in np.flatnonzero(request.unknown).tolist():
             if position in sentence.kept or position in sentence.unguessed:
@@ -64,7 +64,7 @@ class GuessSource:
             found, starts=found.starts + shift, ends=found.ends + shift - extra, links=links, unknown=unknown
         )
 
-    def _part_by_part(self, request: Request, position: int, parts: list[str]) -> Iterator[Offers]:
+    def _part_by_part(self, request: OptionRequest, position: int, parts: list[str]) -> Iterator[Offers]:
         """Combinations of the best translations of each part. A part that the table lacks is copied."""
         source = self._source
         known = [part for part in parts if part in source.table.guesser.known]

@@ -51,7 +51,7 @@ class Offers:
         return [(i, j) for i in range(self.ends[offer] - self.starts[offer]) for j in range(len(self.target(offer)))]
 
 
-class Request(NamedTuple):
+class OptionRequest(NamedTuple):
     """`words` numbers the target words. A token is `unknown` until a source has translated it alone."""
 
     sentence: Sentence
@@ -60,7 +60,7 @@ class Request(NamedTuple):
 
 
 class OptionSource(Protocol):
-    def offer(self, request: Request) -> Iterable[Offers]:
+    def offer(self, request: OptionRequest) -> Iterable[Offers]:
         """Threads call this side by side. What breaks the sentence's constraints is taken out afterwards."""
 
 

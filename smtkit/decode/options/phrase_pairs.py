@@ -7,7 +7,7 @@ import numpy as np
 
 from smtkit.decode.input.sentence import Sentence
 from smtkit.decode.options.constraints import Constraints
-from smtkit.decode.options.offers import Offers, OptionSource, PhrasePairs, Request
+from smtkit.decode.options.offers import Offers, OptionRequest, OptionSource, PhrasePairs
 from smtkit.decode.options.target_words import SentenceWords
 from smtkit.text.vocabulary import Sentences, join_sentences
 
@@ -18,7 +18,7 @@ _NO_OFFERS = Offers(_NO_SPANS, _NO_SPANS, Sentences(np.empty(0, np.int32), np.ze
 def collect_pairs(
     sources: Iterable[OptionSource], sentence: Sentence, words: SentenceWords, constraints: Constraints
 ) -> PhrasePairs:
-    request = Request(sentence, words, np.ones(len(sentence.tokens), np.bool_))
+    request = OptionRequest(sentence, words, np.ones(len(sentence.tokens), np.bool_))
     for start, end in constraints.pinned:
         request.unknown[start:end] = False
     found, allowed = [], []

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from smtkit.decode.options.offers import Offers, Request
+from smtkit.decode.options.offers import Offers, OptionRequest
 from smtkit.decode.options.ragged import gather_runs
 from smtkit.decode.options.table_limit import TableLimit, Weighing
 from smtkit.phrases.core.key_index import ABSENT
@@ -29,7 +29,7 @@ class TableSource:
         self._weights, self._per_word = np.array(weights), weighing.per_word
         self._limit = TableLimit(table.entries, word_numbers, weights, weighing, limit)
 
-    def offer(self, request: Request) -> Iterator[Offers]:
+    def offer(self, request: OptionRequest) -> Iterator[Offers]:
         yield self.translate(self.find(request.sentence.tokens))
 
     def find(self, tokens: Sequence[str]) -> Int32Array:

@@ -20,7 +20,7 @@ from smtkit.runtime.kernels import inline, kernel
 _KEY_PRECISION = 2.0**30
 
 
-class Problem(NamedTuple):
+class SearchProblem(NamedTuple):
     """All that a search needs for one sentence."""
 
     scorer: Scorer
@@ -42,7 +42,7 @@ def pair_values(features: WeightedFeatures, pairs: PhrasePairs) -> Float32Array:
     return values
 
 
-def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32Array, search: Search) -> Problem:
+def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32Array, search: Search) -> SearchProblem:
     length, streams = len(pairs.sentence.tokens), _token_streams(features, pairs)
     options = np.zeros(len(values), OPTION)
     options["pair"] = np.arange(len(options))
@@ -58,7 +58,7 @@ def pose_problem(features: WeightedFeatures, pairs: PhrasePairs, values: Float32
     options, first_options = _sort_by_span(options, length, search.span_limit)
     future = np.full((length + 1, TO_THE_END + 1), -np.inf)
     fill_future_scores(options, future)
-    return Problem(scorer._replace(options=options), Spans(first_options, future, order_of(pairs.sentence)))
+    return SearchProblem(scorer._replace(options=options), Spans(first_options, future, order_of(pairs.sentence)))
 
 
 def _sort_by_span(options: Records, length: int, limit: int) -> tuple[Records, Int64Array]:

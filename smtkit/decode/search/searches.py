@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smtkit.decode.config.settings import MAX_HYPOTHESES, WINDOW, Search
-from smtkit.decode.scoring.problem import Problem
+from smtkit.decode.scoring.problem import SearchProblem
 from smtkit.decode.search.beam import beam_search
 from smtkit.decode.search.cube import cube_search
 from smtkit.decode.search.greedy import greedy_search
@@ -21,7 +21,7 @@ _MOST_ROOM = 1 << 22
 _LEAST_LOG_PROBABILITY = -30.0
 
 
-def find_lattice(problem: Problem, search: Search, keeps_all_arcs: bool) -> Lattice:
+def find_lattice(problem: SearchProblem, search: Search, keeps_all_arcs: bool) -> Lattice:
     """Without `keeps_all_arcs` the lattice is good only for its best path."""
     limits = _limits(problem, search, keeps_all_arcs)
     if search.algorithm == "greedy":
@@ -36,7 +36,7 @@ def find_lattice(problem: Problem, search: Search, keeps_all_arcs: bool) -> Latt
     return lattice if len(lattice.goals) else _run(problem, search, limits._replace(jump=0, reach=0))
 
 
-def _limits(problem: Problem, search: Search, keeps_all_arcs: bool) -> Limits:
+def _limits(problem: SearchProblem, search: Search, keeps_all_arcs: bool) -> Limits:
     jump = problem.scorer.length if search.distortion_limit < 0 else min(search.distortion_limit, problem.scorer.length)
     ngram_weights = problem.scorer.ngram_weights.tolist()
     return Limits(
@@ -51,7 +51,7 @@ def _limits(problem: Problem, search: Search, keeps_all_arcs: bool) -> Limits:
     )
 
 
-def _run(problem: Problem, search: Search, limits: Limits) -> Lattice:
+def _run(problem: SearchProblem, search: Search, limits: Limits) -> Lattice:
     """Kernels cannot allocate, so a search that runs out of room starts again with more."""
     algorithm = cube_search if search.algorithm == "cube" else beam_search
     expected = 8 * search.pop_limit if search.algorithm == "cube" else 32 * search.stack_size
@@ -65,7 +65,7 @@ def _run(problem: Problem, search: Search, limits: Limits) -> Lattice:
     raise UsageError("the search has too many hypotheses to hold; lower --stack-size or --distortion-limit")
 
 
-def _allocate(problem: Problem, limits: Limits, room: int) -> Stacks:
+def _allocate(problem: SearchProblem, limits: Limits, room: int) -> Stacks:
     """Pages that are never touched take no memory."""
     length, longest = problem.scorer.length, problem.spans.first_options.shape[1] - 2
     width = min(limits.stack_size, room)
