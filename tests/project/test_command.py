@@ -161,10 +161,10 @@ def test_a_saved_model_serves_raw_text(project, smtkit, demo, languages):
 
 def test_gold_links_count_the_words_of_the_plain_text(project, demo, tmp_path):
     english, german = ((demo / f"raw.{side}").read_text(encoding="utf-8").splitlines() for side in ("en", "de"))
-    tagged = ["I <b>forgot</b> my password.", *english[1:300]]
+    tagged = ["I forgot my <b>password</b>.", *english[1:300]]
     (tmp_path / "gold").write_text("0-0 1-4 2-2 3-3\n")
     assert project("tags", tagged, german[:300], "--gold", "gold").out.startswith(
-        "Ich habe mein Passwort <b>vergessen</b>."
+        "Ich habe mein <b>Passwort</b> vergessen."
     )
     (tmp_path / "gold").write_text("0-0 4-5\n")
     assert "outside" in project("tags", tagged, german[:300], "--gold", "gold").err
