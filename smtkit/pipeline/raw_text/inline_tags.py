@@ -15,7 +15,8 @@ def with_tags(tagged: TaggedLine, sources: list[Token], words: list[Word], endin
     """While the tags are placed, each protected span or term is one letter, so that none can land inside it."""
     used = set("".join([ending, *(word.gap + word.text for word in words), *(tag.text for tag in tagged.tags)]))
     letter = next((letter for letter in map(chr, _EGYPTIAN_HIEROGLYPHS) if letter not in used), "\0")
-    text, spans = "", []
+    text = ""
+    spans: list[tuple[int, int]] = []
     links: list[tuple[int, int]] = []
     for word in words:
         shown = letter if word.fixed else word.text

@@ -55,20 +55,21 @@ def _spell(posed: Posed, translation: Translation) -> list[Word]:
         word.text = (posed.casing.names and _name_as_written(posed, word)) or without_escaped_quotes(text)
         is_stray = text[0] in "<&" and text not in forced_words and _STRAY_MARKUP.fullmatch(word.text)
         words.append(None if is_stray else word)
-    for span, spelling in zip(sentence.forced, posed.spellings, strict=True):
-        length, wanted = len(span.words), list(span.words)
-        places = [j for j in range(len(words)) if list(translation.words[j : j + length]) == wanted]
-        for j in places if spelling else ():
-            word = words[j]
-            if (
-                word
-                and not word.fixed
-                and any(span.start <= k < span.end for row in linked[j : j + length] for k in row)
-            ):
-                term = Word(spelling, sorted(set(origins[span.start : span.end])), True)
+    _spell_terms(posed, translation.words, linked, words)
+    return [word for word in words if word]
+
+
+def _spell_terms(posed: Posed, decoded: list[str], linked: list[list[int]], words: list[Word | None]) -> None:
+    """The tokens of each forced translation become one word, spelled as it was given."""
+    for span, spelling in zip(posed.sentence.forced, posed.spellings, strict=True):
+        length = len(span.words)
+        for j, word in enumerate(words if spelling else ()):
+            if not word or word.fixed or decoded[j : j + length] != list(span.words):
+                continue
+            if any(span.start <= k < span.end for sources in linked[j : j + length] for k in sources):
+                term = Word(spelling, sorted(set(posed.origins[span.start : span.end])), True)
                 words[j : j + length] = [term, *[None] * (length - 1)]
                 break
-    return [word for word in words if word]
 
 
 def _name_as_written(posed: Posed, word: Word) -> str | None:
