@@ -22,6 +22,7 @@ _SUFFIXES = {
     "pot": "po",
     "vtt": "srt",
 }
+_STRUCTURED = re.compile(r"\.(jsonl?|ya?ml|toml|properties|strings|resx|ass|ssa)(?:\.(?:gz|bz2|xz|zst))?$")
 _SUFFIX = re.compile(r"\.(\w+?)(?:\.(?:gz|bz2|xz|zst))?$")
 
 
@@ -39,6 +40,11 @@ def translate_file(
     name, rest = name_of(file), read_chunks(file.path)
     head = next(rest, b"")
     chunks = itertools.chain([head], rest)
+    if form is None and (structured := _STRUCTURED.search(name.lower())):
+        raise DataError(
+            f"{name}: translate would damage the keys and syntax of a .{structured[1]} file; "
+            "convert it to PO or XLIFF, or pass --format text if it is plain lines"
+        )
     form = form or format_by_name(file.path) or kind_of_text(head)
     if form == "tmx":
         raise DataError(f"{name} is a translation memory, which train reads; translate takes text, PO, XLIFF or SRT")

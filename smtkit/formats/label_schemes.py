@@ -10,6 +10,7 @@ from smtkit.runtime.errors import DataError
 OUTSIDE = "O"
 
 _SPAN_LABEL = re.compile(r"[BIESLUM](?:[-_].+)?")
+_OTHER_SPELLING = re.compile(r"[bieslu][-_].+|.+[-_][BIESLUbieslu]")
 # Fewer spans than this that start with I- are more likely slips in BIO than a file in IOB1.
 _LEAST_IOB1_SPANS = 5
 
@@ -37,12 +38,13 @@ class LabelledRun(NamedTuple):
     kind: str
 
 
-def find_scheme(sentences: Sequence[Sentence]) -> Scheme | None:
+def find_scheme(sentences: Sequence[Sentence], name: str) -> Scheme | None:
     """None for plain labels, such as parts of speech."""
     labels = [label for sentence in sentences for label in sentence.labels if label != OUTSIDE]
     marked = [label for label in labels if _SPAN_LABEL.fullmatch(label)]
     has_kinds, has_outside = any(label[1:] for label in marked), any(OUTSIDE in each.labels for each in sentences)
     if not (2 * len(marked) >= len(labels) if has_kinds else has_outside and len(marked) == len(labels)):
+        _refuse_other_spellings(sentences, name)
         return None
     starts = [
         label[0]
@@ -94,6 +96,16 @@ def labels_of(runs: Iterable[LabelledRun], length: int, scheme: Scheme) -> list[
             letters = f"B{letters[1:]}"
         labels[tokens.start : tokens.stop] = [letter + kind for letter in letters]
     return labels
+
+
+def _refuse_other_spellings(sentences: Sequence[Sentence], name: str) -> None:
+    """As plain labels, `b-per` or `PER-B` would come out in sequences that mean nothing."""
+    labelled = [
+        (each.line + k, label) for each in sentences for k, label in enumerate(each.labels) if label not in "Oo"
+    ]
+    if labelled and all(_OTHER_SPELLING.fullmatch(label) for _, label in labelled):
+        line, label = labelled[0]
+        raise DataError.at(name, line, f"{label} looks like the label of a span; spell those as B-PER, I-PER and O")
 
 
 def _slips(sentence: Sentence, scheme: Scheme) -> bool:

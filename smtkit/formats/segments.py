@@ -59,6 +59,7 @@ class Segment(NamedTuple):
 
 
 _STAND_IN = re.compile(r"(</?g\d+>|\{\d+\})")
+_TAG_IN_TEXT = re.compile(r"<[A-Za-z][^<>=]*=[^<>]*>|\{\{[^{}]*\}\}|\{%[^{}]*%\}")
 _CONTROL = re.compile("[\0-\b\n-\x1f\ufffe\uffff]")
 # ICU's {count, plural, one {a file} other {# files}} has text only in its branches.
 _CHOICE = r"\{\s*\w+\s*,\s*(?:plural|select|selectordinal)\s*,(?:\s*offset:\d+)?"
@@ -67,11 +68,12 @@ _CHOICE_SYNTAX = re.compile(rf"(?:{_CHOICE}|\}})\s*=?\w+\s*\{{|\{{[\w\s,]+\}}|[{
 
 def translate_segments(segments: Sequence[Segment], translate: Translate, joins: Joins) -> list[Pieces]:
     """`joins` says which line breaks are inside a sentence."""
-    layouts = [list(_lay_out(segment, joins)) for segment in segments]
+    flattened = list(map(_flatten_tags, segments))
+    layouts = [list(_lay_out(segment, joins)) for segment, _ in flattened]
     phrases = [part for layout in layouts for part in layout if isinstance(part, _Phrase)]
     failed = _translate_phrases(phrases, translate, "translating")
     _translate_phrases([part for phrase in failed for part in phrase.take_apart()], translate, "placing codes")
-    return [_result_of(layout) for layout in layouts]
+    return [_restore_tags(_result_of(layout), tags) for layout, (_, tags) in zip(layouts, flattened, strict=True)]
 
 
 def cut_at(pattern: re.Pattern[str], pieces: Pieces, code: Callable[[str], Code] | None = None) -> Pieces:
@@ -158,6 +160,26 @@ def _translate_phrases(phrases: list[_Phrase], translate: Translate, stage: str)
             translations[line] = translation
             advance(1)
     return [phrase for phrase in phrases if not phrase.accept(translations[phrase.line])]
+
+
+def _flatten_tags(segment: Segment) -> tuple[Segment, dict[str, str]]:
+    """A line break or a wide space inside a tag must not cut a phrase. Also gives each changed tag as it was."""
+    originals = {}
+
+    def flatten(tag: re.Match[str]) -> str:
+        if (flat := " ".join(tag[0].split())) != tag[0]:
+            originals[flat] = tag[0]
+        return flat
+
+    pieces = [_TAG_IN_TEXT.sub(flatten, piece) if isinstance(piece, str) else piece for piece in segment.pieces]
+    return segment._replace(pieces=pieces), originals
+
+
+def _restore_tags(pieces: Pieces, originals: dict[str, str]) -> Pieces:
+    def restore(tag: re.Match[str]) -> str:
+        return originals.get(tag[0], tag[0])
+
+    return [_TAG_IN_TEXT.sub(restore, piece) if isinstance(piece, str) else piece for piece in pieces]
 
 
 def _lay_out(segment: Segment, joins: Joins) -> Iterator[_Part]:

@@ -34,19 +34,24 @@ def characters_of(pieces: Pieces, run: range) -> Span:
 
 
 def place_runs(
-    pair: PiecePair, runs: Sequence[range], widen: Callable[[range], range] = lambda run: run
+    pair: PiecePair,
+    runs: Sequence[range],
+    *,
+    widen: Callable[[range], range] = lambda run: run,
+    keep_whole: bool = False,
 ) -> list[Placement | None]:
     """None for a run that is empty, or whose translation is missing or taken.
 
     A span is placed before those inside it, and among the rest the surest go first. `widen` gives all that a run of
-    target pieces takes up, such as whole words.
+    target pieces takes up, such as whole words. With `keep_whole`, all of the source gets all of the target.
     """
     whole_source, whole_target = range(len(pair.source.texts)), range(len(pair.target.texts))
     if not (whole_source and whole_target and any(runs)):
         return [None] * len(runs)
-    placed: dict[range, Placement | None] = {whole_source: Placement(whole_target, 1.0)}
+    placed: dict[range, Placement | None] = {}
+    placed[whole_source if keep_whole else range(-1, whole_source.stop)] = Placement(whole_target, 1.0)
     traits = traits_of(pair.source), traits_of(pair.target)
-    waiting = {run: SpanScorer(pair, *traits, run) for run in runs if run and run != whole_source}
+    waiting = {run: SpanScorer(pair, *traits, run) for run in runs if run and run not in placed}
     while waiting:
         outermost = [run for run in waiting if not any(_holds(other, run) for other in waiting if other != run)]
         hopes = {run: _best(waiting[run], _rooms(run, placed)) for run in outermost}

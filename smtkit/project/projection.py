@@ -91,6 +91,8 @@ def _read_translation(text: Text, annotation: Annotation, annotated_name: str) -
         refuse_tags_in(lines, name_of(text))
         if not any(source.text.strip() for source in sources[len(lines) :]):
             lines += [""] * (len(sources) - len(lines))
+    elif isinstance(annotation, SpanLists) and lines and lines[0].startswith("{") and '"text"' in lines[0]:
+        raise DataError.at(name_of(text), 1, "the translation is JSON; give just its text, a line for each object")
     else:
         lines = [line for line in lines if not line.startswith(DOCUMENT_START)]
         if len(filled := [line for line in lines if line.strip()]) == len(sources):

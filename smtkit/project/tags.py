@@ -40,7 +40,7 @@ def place_tags(tags: list[Tag], pair: LinkedPair, *, keep_spaces: bool = False) 
     pieces = cut_pair(pair, [tag.offset for tag in tags])
     root = _Element("", "", 0, range(len(pieces.source.texts)), range(len(pieces.target.texts)))
     elements = _grow_tree(root, tags, pieces)
-    placements = place_runs(pieces, [element.source for element in elements.values()])
+    placements = place_runs(pieces, [element.source for element in elements.values()], keep_whole=True)
     for element, placement in zip(elements.values(), placements, strict=True):
         element.target = placement.run if placement else range(0)
     text = _Writer(pieces, keep_spaces).inside(root, 0, len(pair.target.text))

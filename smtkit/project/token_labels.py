@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import regex
 
 from smtkit.formats.conll import Sentence, conll_lines, read_conll
 from smtkit.formats.label_schemes import OUTSIDE, LabelledRun, Scheme, find_scheme, labels_of, runs_of
@@ -13,19 +14,22 @@ from smtkit.project.pair import LinkedPair, Span
 from smtkit.project.pieces import Pieces, cut_pair
 from smtkit.project.placement import pieces_in, place_runs
 from smtkit.runtime.arrays import Int64Array
+from smtkit.runtime.errors import counted
 from smtkit.runtime.report import log
 from smtkit.text.link_records import words_of
 from smtkit.text.reading import Text, name_of, split_tokens
+from smtkit.tokens.languages import HAN, KATAKANA, UNSPACED
 
 # What a word's plain labels in the whole file weigh, beside its links in one sentence.
 _HABIT_WEIGHT = 0.5
+_UNSPACED_RUN = regex.compile(rf"(?:[{UNSPACED}]\p{{M}}*){{12}}(?<!^[{KATAKANA}]+)|[{HAN}]{{7}}")
 
 
 class TokenLabels(Annotation):
     def __init__(self, text: Text) -> None:
         self._conll = read_conll(text)
         sentences = self._conll.sentences
-        self._scheme = find_scheme(sentences)
+        self._scheme = find_scheme(sentences, name_of(text))
         self._runs = [runs_of(each, self._scheme, name_of(text)) if self._scheme else [] for each in sentences]
         super().__init__([_source_of(each, is_plain=self._scheme is None) for each in sentences])
 
@@ -36,7 +40,10 @@ class TokenLabels(Annotation):
             for sentence, (words, labels) in zip(self._conll.sentences, labelled, strict=True)
         ]
         if empty := [sentence.line for sentence in sentences if not sentence.tokens]:
-            log.warning("%d sentences, from the one on line %d, have an empty translation", len(empty), empty[0])
+            lost = counted(len(empty), "sentence")
+            log.warning("the result lacks %s whose translation is empty, first that of line %d", lost, empty[0])
+        if word := next((word for each in sentences for word in each.tokens if _UNSPACED_RUN.search(word)), None):
+            log.warning("%s is labelled as one word; put spaces between the words, or use --format jsonl", word[:20])
         return conll_lines(self._conll._replace(sentences=sentences))
 
     def _carry_spans(self, pairs: Iterable[LinkedPair], scheme: Scheme) -> Iterator[tuple[list[str], list[str]]]:
@@ -52,7 +59,7 @@ class TokenLabels(Annotation):
             return range(word_of.searchsorted(word_of[run[0]]), word_of.searchsorted(word_of[run[-1]], "right"))
 
         spans = [(tokens[run.tokens[0]][0], tokens[run.tokens[-1]][1]) for run in runs]
-        places = place_runs(pieces, [pieces_in(pieces.source, span) for span in spans], whole_words)
+        places = place_runs(pieces, [pieces_in(pieces.source, span) for span in spans], widen=whole_words)
         for run, span, place in zip(runs, spans, places, strict=True):
             if place:
                 self.placed += 1

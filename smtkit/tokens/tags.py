@@ -4,16 +4,20 @@ import re
 from typing import NamedTuple
 
 _NAME = r"[^\W\d][\w.:-]*"
-_VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s"'<>=]+?)"""
+# Quoted, also with the backslashes of Android and JSON; in the braces of JSX; or bare.
+_VALUE = r"""(?:\\?"[^"]*"|\\?'[^']*'|\{(?:[^{}]|\{[^{}]*\})*\}|[^\s"'<>{\\][^\s"'<>]*?)"""
+_ATTRIBUTE = rf"""(?:\s+|(?<=["']))[^\s"'<>/=]+(?:\s*=\s*{_VALUE})?"""
 _TAG = re.compile(
-    rf"<(?P<opens>{_NAME})(?P<attributes>(?:\s+[^\s\"'<>/=]+(?:\s*=\s*{_VALUE})?)*)\s*(?P<empty>/)?>"
+    # Games write <color=red>.
+    rf"<(?P<opens>{_NAME})(?P<attributes>(?:={_VALUE})?(?:{_ATTRIBUTE})*)\s*(?P<empty>/)?>"
     rf"|</(?P<closes>{_NAME})\s*>"
     # Android and React number their tags.
     r"|<(?P<opens_number>\d+)(?P<empty_number>/)?>|</(?P<closes_number>\d+)>"
     r"|<!--.*?-->|<\?[^\W\d].*?\?>|<!(?i:doctype)[^<>]*>|<!\[CDATA\[|\]\]>"
 )
+_TAG_START = re.compile(rf"</?{_NAME}(?=[\s=/]|$)")
 _VOID_ELEMENTS = frozenset(
-    ["area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "wbr"]
+    ["area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "sprite", "wbr"]
 )
 _UNMISTAKABLE_ELEMENTS = re.compile(r"[abipsu]|br|hr|h[1-6]|[ou]l|li|d[dlt]|t[dhr]|em|div|span|strong|wbr")
 
@@ -45,6 +49,8 @@ def split_tags(line: str, *, strict: bool = False) -> TaggedLine:
     if "<" not in line:
         return TaggedLine(line, [])
     found = [tag for tag in _TAG.finditer(line) if tag[0] != "]]>" or "<![CDATA[" in line]
+    if strict and (unread := _TAG_START.search(_TAG.sub(" ", line))):
+        raise BrokenTags(f"{unread[0]} starts a tag that does not end, or cannot be read")
     partners = _pair_up(found, strict)
     kept = [k for k, tag in enumerate(found) if strict or k in partners or not _stands_for_a_word(tag)]
     numbers = {k: number for number, k in enumerate(kept)}

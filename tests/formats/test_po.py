@@ -238,3 +238,16 @@ def test_as_a_corpus(smtkit):
     assert smtkit("clean", stdin=text).out == "a file ||| Datei\n%d files ||| %d Dateien\nOpen ||| Öffnen\n"
     assert smtkit("clean", "--source-lang", "deu", stdin=text).out.startswith("Datei ||| a file\n")
     assert smtkit("clean", "--source-lang", "en", "--target-lang", "fr", stdin=text).code == 1
+
+
+@pytest.mark.parametrize("gap", ["\\n ", "  "])
+def test_layout_inside_a_tag_cuts_no_phrase(translated, gap):
+    message = f'Open <a href=\\"x\\"{gap}title=\\"y\\">it</a> now'
+    (entry,) = polib.pofile(translated("a.po", f'{HEADER}msgid "{message}"\nmsgstr ""\n'))
+    assert entry.msgstr == entry.msgid.replace("Open", "OPEN").replace(">it<", ">IT<").replace("now", "NOW")
+
+
+def test_a_file_of_keys_and_values_is_refused_unless_it_is_called_text(translated):
+    with pytest.raises(DataError, match=r"keys and syntax of a \.json file"):
+        translated("a.json", "hello\n")
+    assert translated("a.json", "hello\n", form="text") == "HELLO\n"

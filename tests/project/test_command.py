@@ -57,6 +57,20 @@ def test_an_unlinked_word_gets_the_plain_label_that_it_has_elsewhere():
     assert labels_after(lines, ["le chien", "le chien aboie"], ["0-0 1-1", "0-1 1-2"]) == "DET NOUN DET NOUN VERB"
 
 
+def test_a_span_that_is_the_whole_sentence_follows_its_links():
+    assert labels_after(["Berlin B-LOC"], ["die Stadt Berlin ."], ["0-2"]) == "O O B-LOC O"
+
+
+def test_comments_and_numbers_from_zero_are_no_tokens(project):
+    outcome = project("conll", ["# id 5", "0 big O", "1 Rome B-LOC"], ["Roma grande"], links=["0-1 1-0"])
+    assert outcome.out == "# id 5\nRoma B-LOC\ngrande O\n\n"
+
+
+def test_a_translation_without_spaces_gets_a_warning(caplog):
+    assert labels_after(["Beijing B-LOC", "x O"], ["我爱北京和上海"], ["0-0"]) == "B-LOC"
+    assert "put spaces between the words" in caplog.text
+
+
 def test_two_spans_never_share_a_word(caplog):
     assert labels_after(["Paris B-LOC", "Rome B-LOC", "x O"], ["Paris/Rome y"], ["0-0 1-0 2-1"]) == "B-LOC O"
     assert "placed 1 of 2 spans" in caplog.text
@@ -109,6 +123,12 @@ def test_links_as_json_reach_inside_text_without_spaces(project):
         ("conll", ["a O", "b", "c O"], ["c"], "source, line 2: 1 column where 2"),
         ("conll", ["1\ta\ta\tX\t_\t_\t0\troot\t_\t_"], ["c"], "source, line 1: this is CoNLL-U"),
         ("conll", ["a O", "", "b O"], ["c"], "source has 2 sentences but target has 1 line"),
+        ("conll", ["1\ta\tO\t-", "2\tb\tB-X\t-"], ["c"], "source, line 2: the labels seem to be in column 3"),
+        ("conll", ["B-X a", "O b"], ["c"], "source, line 1: the labels seem to be in column 1"),
+        ("conll", ["a o", "b b-per"], ["c"], "source, line 2: b-per looks like the label of a span"),
+        ("conll", ["a PER-B", "b O"], ["c"], "source, line 1: PER-B looks like"),
+        ("tags", ['a <img src="x> b'], ["c"], "source, line 1: <img starts a tag that does not end"),
+        ("jsonl", ['{"text": "a", "spans": []}'], ['{"text": "b"}'], "target, line 1: the translation is JSON"),
         ("tags", ["a"], ["b", "c"], "target, line 2 has no partner"),
         ("tags", ["a", "<b>c"], ["a", "b"], "source, line 2: <b> is not closed"),
         ("tags", ["<b>a</b>"], ["<b>c</b>"], "target, line 1: the translation has a tag already"),

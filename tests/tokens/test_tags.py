@@ -28,6 +28,14 @@ def test_a_lone_tag_is_taken_out(tag):
 
 
 @pytest.mark.parametrize(
+    "opening",
+    [r"<a href=\"x y\">", "<a href={url} on={() => go({a})}>", "<a=#f00>", "<a href=h://x/?a=1>", '<a b="c"d="e">'],
+)
+def test_attributes_as_programs_write_them(opening):
+    assert split_tags(f"x {opening}y</a>", strict=True) == ("x y", [Tag(opening, 2, 1), Tag("</a>", 3, 0)])
+
+
+@pytest.mark.parametrize(
     ("line", "cause"),
     [
         ("<b>a", "<b> is not closed"),
@@ -38,3 +46,9 @@ def test_a_lone_tag_is_taken_out(tag):
 def test_strict_reading_names_the_tag_without_a_partner(line, cause):
     with pytest.raises(BrokenTags, match=cause):
         split_tags(line, strict=True)
+
+
+@pytest.mark.parametrize("attribute", ["b=c}d", 'b="c"', "b={c}", "b=c=d "])
+def test_a_long_tag_that_never_ends_is_text(attribute):
+    line = f"<a {attribute * 200}"
+    assert split_tags(line) == (line, [])
