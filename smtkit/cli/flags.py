@@ -23,13 +23,15 @@ class StrictCommand(click.Command):
                     next(rest, None)
             elif f"-{name}" in options and len(name) > 2:
                 raise click.NoSuchOption(name, possibilities=[f"-{name}"], ctx=ctx)
-            elif _is_long_flag(name, options.get(name[:2])):
+            elif self.name == "decode" and _is_long_flag(name, options.get(name[:2])):
                 raise click.NoSuchOption(name, ctx=ctx)
         return super().parse_args(ctx, args)
 
 
 def _is_long_flag(name: str, letter: click.Parameter | None) -> bool:
-    """`-j4`, `-qt` and `-oout.txt` are not."""
+    """`-j4`, `-qt`, `-oout.txt` and `-omy-file` are not."""
     if not re.fullmatch(r"-[A-Za-z]{2,}(-[A-Za-z0-9]+)*|-[a-z](-[a-z0-9]+)+", name):
         return False
+    if name[1] in "of" and "-" in name[1:]:  # These two take files.
+        return name.startswith(("-output-", "-feature-", "-factor-", "-force-"))
     return letter is None or "-" in name[1:] or name[1:] in _MOSES_FLAGS

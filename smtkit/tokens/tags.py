@@ -15,6 +15,7 @@ _TAG = re.compile(
     r"|<(?P<opens_number>\d+)(?P<empty_number>/)?>|</(?P<closes_number>\d+)>"
     r"|<!--.*?-->|<\?[^\W\d].*?\?>|<!(?i:doctype)[^<>]*>|<!\[CDATA\[|\]\]>"
 )
+_MAX_DEPTH = 200
 _TAG_START = re.compile(rf"</?{_NAME}(?=[\s=/]|$)")
 _VOID_ELEMENTS = frozenset(
     ["area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "sprite", "wbr"]
@@ -72,7 +73,10 @@ def _pair_up(found: list[re.Match[str]], strict: bool) -> dict[int, int]:
             raise BrokenTags(f"{found[culprits[-1]][0][:60]} {cause}")
 
     for k, tag in enumerate(found):
-        if _opens(tag):
+        if _opens(tag) and len(opened) >= _MAX_DEPTH:
+            if strict:
+                raise BrokenTags(f"{tag[0][:60]} is inside {_MAX_DEPTH} open tags, which is the limit")
+        elif _opens(tag):
             opened.append(k)
         elif name := _closes(tag):
             depth = next((d for d in reversed(range(len(opened))) if _opens(found[opened[d]]) == name), None)

@@ -93,6 +93,13 @@ def test_an_unknown_moses_flag_is_refused_by_name(smtkit, ini, tmp_path, monkeyp
     assert re.search(f"(?<!-){flag}\\b", err)
 
 
+def test_a_joined_value_may_hold_a_hyphen(smtkit, ini, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert smtkit("decode", "-f", ini, "-omy-file", stdin="a\n").code == 0
+    assert (tmp_path / "my-file").exists()
+    assert smtkit("tokenize", "-lpt-BR", stdin="Olá!\n").out == "Olá !\n"
+
+
 def test_letters_still_join_their_values(smtkit, ini, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert (

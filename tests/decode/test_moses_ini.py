@@ -105,7 +105,7 @@ def test_what_we_cannot_follow_is_refused_by_name(old, new, message):
 )
 def test_what_is_written_reads_back(tmp_path, weights, name, search):
     folder = tmp_path.resolve()
-    config = make_config(folder / name, folder / "lm").with_table_scores(2)
+    config = make_config(folder / name, folder / "lm").with_table_scores(scores=2)
     config = config.with_feature("LexicalReordering", path=folder / "reordering")
     config = config.with_feature("ClassLM", path=folder / "class-lm", classes=folder / "classes")
     config = config.with_weights(weights).with_search(**search)

@@ -39,6 +39,7 @@ def test_attributes_as_programs_write_them(opening):
     ("line", "cause"),
     [
         ("<b>a", "<b> is not closed"),
+        pytest.param("<b>" * 999 + "</b>" * 999, "inside 200 open tags", id="deep"),
         ("a</i>", "</i> closes a tag that is not open"),
         ("<b><i>a</b></i>", "<i> is still open at </b>"),
     ],

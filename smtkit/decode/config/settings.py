@@ -178,11 +178,11 @@ class Config:
         feature = replace(feature, weights=tuple(weights or feature.weights))
         return replace(self, features=(*self.features, feature))
 
-    def with_table_scores(self, *scores: int) -> "Config":
+    def with_table_scores(self, scores: int = 0, *of_later_tables: int) -> "Config":
         """Given the number of scores of each phrase table, give those that have no weights yet the defaults."""
         features = list(self.features)
         tables = [index for index, feature in enumerate(features) if feature.model.has_any_columns]
-        for index, count in zip(tables, scores, strict=False):
+        for index, count in zip(tables, (scores, *of_later_tables), strict=False):
             table = features[index]
             textbook = tuple(float(score == 0) for score in range(count))
             default = textbook if self.search.textbook else table.model.default_weights * count
