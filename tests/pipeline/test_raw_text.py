@@ -95,7 +95,11 @@ def translator(folder):
         ("das Max_wert", "the Max_wert"),
         ("das -Haus und <code>das Haus</code>", "the -Haus and <code>das Haus</code>"),
         ('das <i translate="no">Haus</i>', 'the <i translate="no">Haus</i>'),
-        ("Haus;Buch;Boot", "House;Book;Boat"),
+        ("Haus;Buch;Boot;", "House;Book;Boat;"),
+        ("<script>a b</script> das Haus", "<script>a b</script> the house"),
+        ("das Haus（das Boot）：%s", "the house (the boat): %s"),
+        ("'", "'"),
+        ("`", "`"),
         ("", ""),
     ],
 )

@@ -13,9 +13,12 @@ from smtkit.pipeline.raw_text.punctuation import mend_punctuation
 from smtkit.pipeline.raw_text.recasing import set_case
 from smtkit.pipeline.raw_text.training_text import without_escaped_quotes
 from smtkit.pipeline.raw_text.word import Word
+from smtkit.tokens.languages import CHINESE
 from smtkit.tokens.protection import Protected
 from smtkit.tokens.spacing import SPACE_MARK, Spacer
 
+# For the marks of Chinese and Japanese that the table lacks.
+_NARROW = dict(zip("、。，．！？：；（）［］「」『』％", ",.,.!?:;()[]“”“”%", strict=True))
 _STRAY_MARKUP = regex.compile(r"</?\w[^<>]*>|&#?\w+;")
 
 
@@ -31,7 +34,12 @@ class Restorer:
                 Word(Protected(segment.raw(k)), [k], True, segment.gap_before(k)) for k in range(len(segment.tokens))
             ]
             return _without_space_marks(copies)
-        words = mend_punctuation(segment, _spell(posed, translation))
+        words = _spell(posed, translation)
+        if self._language not in (*CHINESE, "ja", "ko"):
+            for word in words:
+                if word.text in _NARROW and not word.fixed and original_of(segment, word) is not None:
+                    word.text = _NARROW[word.text]
+        words = mend_punctuation(segment, words)
         set_case(posed, words, self._language)
         set_gaps(segment, words, self._spacer, self._cut)
         return _without_space_marks(words)

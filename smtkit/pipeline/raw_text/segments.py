@@ -16,6 +16,7 @@ Cut: TypeAlias = Callable[[str], list[str]]
 _BLOCK_TAG = regex.compile(
     r"(?i)</?(?:br|hr|p|div|li|[ou]l|d[dlt]|t[dhr]|table|h[1-6]|title|option|section|blockquote|pre|entry|para)(?![\w:.-])"
 )
+_NOT_SHOWN = regex.compile(r"(?i)<(?:script|style)\b")
 # A tab or a row of spaces sets off a column. After a flag, as in a command's help, two spaces do.
 _COLUMN = regex.compile(r"\t|\ {3,}|[\n\r\v\f\x85\u2028\u2029]|(?<=(?:^|\s)--?\w\S*)\ \ ")
 
@@ -45,9 +46,7 @@ def cut_segments(
         *(gap.start() for gap in _COLUMN.finditer(line) if offsets.isdisjoint(range(gap.start() + 1, gap.end()))),
         *(edge for span in protected if LINE_BREAK.fullmatch(line, *span) for edge in span),
     }
-    for token, following in itertools.pairwise(as_one.tokens):  # A list of keywords: open;file;folder
-        if token.text == ";" and following.start == token.end and following.text[0].isalpha():
-            ends |= {token.start, token.end}
+    ends.update(edge for token in _separators(as_one) for edge in (token.start, token.end))
     ends -= {offset for start, end in (*protected, *whole) for offset in range(start + 1, end)}
     ends |= {tag.offset for tag in tagged.tags if _BLOCK_TAG.match(tag.text)}
     breaks = {*word_breaks(tagged, protected), *itertools.chain.from_iterable(whole)}
@@ -55,6 +54,14 @@ def cut_segments(
         return [as_one]
     segments = (tokens_between(line, cut, start, end, breaks) for start, end in _stretches(0, len(line), ends))
     return [Sentence(line, tokens) for tokens in segments if tokens]
+
+
+def _separators(sentence: Sentence) -> list[Token]:
+    """What stands between segments: a script or a style, and the semicolons of `open;file;folder;`."""
+    tokens = sentence.tokens
+    semicolons = [token for token in tokens if token.text == ";"]
+    is_list = any(sentence.line[token.end : token.end + 1].isalpha() for token in semicolons)
+    return [token for token in tokens if token.protected and _NOT_SHOWN.match(token.text)] + semicolons * is_list
 
 
 def word_breaks(tagged: TaggedLine, protected: Iterable[tuple[int, int]] = ()) -> set[int]:
