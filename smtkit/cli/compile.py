@@ -18,7 +18,7 @@ def command(resources: "Resources") -> None:
 
     \b
     Example:
-      smtkit compile
+      SMTKIT_CACHE=/opt/smtkit-cache smtkit compile --jobs 4
     """
     from smtkit.cli.compiling.helpers import processes_within, rehearsing
     from smtkit.cli.compiling.rehearsals import REHEARSALS
