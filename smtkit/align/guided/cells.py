@@ -36,9 +36,9 @@ def matrix_in(layout: Layout, cells: Float32Array, pair: int) -> Float32Array:
 
 @inline
 def cell_at(matrix: Float32Array, i: int, j: int) -> np.float32:
-    """0 outside the matrix."""
-    inside = 0 <= i < matrix.shape[0] and 0 <= j < matrix.shape[1]
-    return np.float32(matrix[np.uint64(i), np.uint64(j)] if inside else np.float32(0))
+    """0 outside the matrix. That cannot be predicted, so this is arithmetic and not a branch."""
+    inside = (np.uint64(i) < np.uint64(matrix.shape[0])) & (np.uint64(j) < np.uint64(matrix.shape[1]))
+    return np.float32(matrix[np.uint64(i * inside), np.uint64(j * inside)] * np.float32(inside))
 
 
 def one_way_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: bool) -> Float32Array:

@@ -13,7 +13,7 @@ from smtkit.align.core.model import Arrays, Batch
 from smtkit.align.core.shards import SentencePairs, slice_pairs
 from smtkit.align.guided.cells import layout_of, one_way_cells
 from smtkit.align.guided.encoder import THRESHOLD, Encoder, Votes
-from smtkit.align.guided.features import Candidates, Posteriors, WordTraits, describe
+from smtkit.align.guided.features import Candidates, Posteriors, WordTraits, describe, reach_for
 from smtkit.align.guided.network import Examples
 from smtkit.align.guided.rescorer import Rescorer
 from smtkit.align.guided.similarity import Evidence
@@ -30,7 +30,7 @@ class GuidedEngine(Engine):
         self, corpus: AgreementEngine, words: WordLists, encoder: Encoder | None, rescorer: Rescorer | None
     ) -> None:
         self.corpus, self.encoder, self.rescorer = corpus, encoder, rescorer
-        self._capitals = list(map(_capitals_of, words))
+        self._capitals = [_capitals_of(side) for side in words]
         if rescorer:
             self.threshold = rescorer.verdict.threshold
         elif encoder:
@@ -114,7 +114,13 @@ class GuidedInference(Inference):
             traits.tokens(self.pairs[side], corpus.words[side], corpus.habits[side].leaning, self._is_capital[side])
             for side, traits in enumerate(self._engine.traits)
         ]
-        return describe(self.layout, Posteriors(forward, reverse, mean, links), tokens, self._heard)
+        return describe(
+            self.layout,
+            Posteriors(forward, reverse, mean, links),
+            tokens,
+            reach_for(self._engine.corpus.forms),
+            self._heard,
+        )
 
     def _posterior(self, reverse: bool) -> tuple[Batch, Float32Array]:
         return self._with_prior()._posterior(reverse)

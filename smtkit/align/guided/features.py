@@ -33,12 +33,12 @@ _FIRST_AROUND = 18
 _CELL_FEATURES = _FIRST_AROUND + len(_AROUND)
 _WORD_FEATURES = _TRAITS + 2 * _NEIGHBOURS_TRAITS + 4
 _CORPUS_FEATURES = _CELL_FEATURES + 2 * _WORD_FEATURES
-_ENCODER_FEATURES = len(Votes._fields) + 1 + 2 * 3 + len(_AROUND) + 2 * 4
+_ENCODER_FEATURES = len(Votes._fields) + 2 + 2 * 3 + len(_AROUND) + 2 * 4
 _ENCODER_CUE = 11
 BASE_MARGIN = 8
 """The feature that is the log-odds of `Posteriors.links`."""
 
-_LEAST_OWN, _LEAST_NEXT, _LEAST_BEYOND = 0.007, 0.035, 0.1
+_LARGE_CORPUS_TOKENS = 500_000
 _PSEUDO_COUNT = 3
 _LEAST_LOG = -10.0
 
@@ -51,6 +51,14 @@ class Posteriors(NamedTuple):
     mean: Float32Array
     links: Float32Array
     """The probabilities that the aligner would give without gold links."""
+
+
+class Reach(NamedTuple):
+    """What makes a cell a candidate: the least probability of its own, of a cell next to it, or of one beyond that."""
+
+    own: float
+    next: float
+    beyond: float
 
 
 class Tokens(NamedTuple):
@@ -99,12 +107,17 @@ def key_count(forms: list[WordForms]) -> int:
     return 2 * _ROLES * max(CLASSES, *(side.context_count + 1 for side in forms))
 
 
+def reach_for(forms: list[WordForms]) -> Reach:
+    """A large corpus has better posteriors and more pairs to get through, so it gets about half the candidates."""
+    return Reach(0.02, 0.12, 0.25) if forms[0].token_count > _LARGE_CORPUS_TOKENS else Reach(0.007, 0.035, 0.1)
+
+
 def feature_count(has_encoder: bool) -> int:
     return _CORPUS_FEATURES + has_encoder * _ENCODER_FEATURES
 
 
 def describe(
-    layout: Layout, posteriors: Posteriors, tokens: list[Tokens], heard: tuple[Evidence, Votes] | None
+    layout: Layout, posteriors: Posteriors, tokens: list[Tokens], reach: Reach, heard: tuple[Evidence, Votes] | None
 ) -> tuple[Candidates, Examples]:
     """The cells near a likely link. `heard` is what an encoder says, if there is one."""
     margins = (margins_of(layout, cells) for cells in (posteriors.mean, posteriors.forward))
@@ -114,7 +127,7 @@ def describe(
         traits[:-1, _BEST] = best
         traits[:-1, _PAIRS_BEST] = (np.add.reduceat(best, starts[:-1]) / lengths).repeat(lengths)
     marks = np.zeros(layout.cells[-1], np.bool_)
-    _mark_candidates(layout, posteriors, tokens[0].traits, tokens[1].traits, marks)
+    _mark_candidates(layout, posteriors, tokens[0].traits, tokens[1].traits, reach, marks)
     cells = marks.nonzero()[0]
     starts = cells.searchsorted(layout.cells)
     sizes = np.diff(starts)
@@ -135,7 +148,7 @@ def _add_encoder_features(
     layout: Layout, links: Float32Array, evidence: Evidence, votes: Votes, candidates: Candidates, examples: Examples
 ) -> None:
     cells, pairs = candidates.cells, np.arange(len(layout.cells) - 1).repeat(np.diff(candidates.starts))
-    columns = [values[cells] for values in (*votes, evidence.best)]
+    columns = [values[cells] for values in (*votes, evidence.best, np.sqrt(votes.mutual))]
     sides = (evidence.log_reverse, evidence.log_forward), margins_of(layout, links), (candidates.i, candidates.j)
     for side, (log_probabilities, (linked, _), positions) in enumerate(zip(*sides, strict=True)):
         own = log_probabilities[cells]
@@ -159,7 +172,7 @@ def _look_around(layout: Layout, values: Float32Array, candidates: Candidates, a
 
 @kernel
 def _mark_candidates(
-    layout: Layout, posteriors: Posteriors, source: Float32Array, target: Float32Array, marks: BoolArray
+    layout: Layout, posteriors: Posteriors, source: Float32Array, target: Float32Array, reach: Reach, marks: BoolArray
 ) -> None:
     """A cell with some probability of its own, or one in line with a likelier cell, the more so if its word is free."""
     for pair in range(len(layout.cells) - 1):
@@ -167,14 +180,14 @@ def _mark_candidates(
         rows, columns = mean.shape
         for i in range(rows):
             for j in range(columns):
-                if max(mean[i, j], links[i, j]) < _LEAST_OWN:
+                if max(mean[i, j], links[i, j]) < reach.own:
                     continue
                 marks[layout.cells[pair] + i * columns + j] = True
-                for k in range(_CROSS if mean[i, j] > _LEAST_NEXT else 0):
+                for k in range(_CROSS if mean[i, j] > reach.next else 0):
                     row, column = i + _AROUND[k, 0], j + _AROUND[k, 1]
                     if 0 <= row < rows and 0 <= column < columns:
                         word = source[layout.source[pair] + row] if row != i else target[layout.target[pair] + column]
-                        if mean[i, j] * max(1.1 - word[_LINKED], 0.1) > (_LEAST_NEXT if k < 4 else _LEAST_BEYOND):
+                        if mean[i, j] * max(1.1 - word[_LINKED], 0.1) > (reach.next if k < 4 else reach.beyond):
                             marks[layout.cells[pair] + row * columns + column] = True
 
 
@@ -195,8 +208,11 @@ def _describe(
             e, f = layout.source[pair] + i, layout.target[pair] + j
             features = examples.features[row]
             features[0] = 1
-            for k in range(len(posteriors)):
-                features[1 + k], features[5 + k] = posteriors[k][cell], _log_odds(posteriors[k][cell])
+            features[1], features[2] = posteriors.forward[cell], posteriors.reverse[cell]
+            features[3], features[4] = posteriors.mean[cell], posteriors.links[cell]
+            for k in range(3):
+                features[5 + k] = _stretched(features[1 + k])
+            features[BASE_MARGIN] = _log_odds(features[4])
             features[9] = source.traits[e, _LENGTH] - target.traits[f, _LENGTH]
             features[10] = abs(source.traits[e, _FREQUENCY] - target.traits[f, _FREQUENCY])
             features[11] = abs(source.traits[e, _IS_MARK] - target.traits[f, _IS_MARK])
@@ -215,7 +231,7 @@ def _describe_order(sums: Float32Array, i: int, j: int, features: Float32Array) 
         top, left = i + 1 if corner < 2 else i - _BOX, j + 1 if corner % 2 else j - _BOX
         features[corner] = box_sum(sums, top, top + _BOX, left, left + _BOX)
     crossed = box_sum(sums, 0, i, j + 1, sums.shape[1]) + box_sum(sums, i + 1, sums.shape[0], 0, j)
-    features[4] = math.log(np.float32(1) + crossed)
+    features[4] = math.sqrt(max(crossed, np.float32(0)))
 
 
 @inline
@@ -258,6 +274,12 @@ def _describe_word(
 @inline
 def _freedom(linked: np.float32) -> np.float32:
     return max(np.float32(1) - linked, np.float32(0))
+
+
+@inline
+def _stretched(probability: np.float32) -> np.float32:
+    """Steep near 0 and 1 as the log-odds are, and several times cheaper."""
+    return np.float32(math.sqrt(math.sqrt(probability)) - math.sqrt(math.sqrt(_freedom(probability))))
 
 
 @inline

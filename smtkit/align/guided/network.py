@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.core.simd import LANES, load, spread, store, total
+from smtkit.align.core.simd import LANES, aligned_zeros, larger, load, spread, store, total
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 
@@ -28,7 +28,7 @@ class Examples(NamedTuple):
     """One row for each cell."""
 
     features: Float32Array
-    """The first is always 1."""
+    """The first is always 1, and their number is even."""
     cues: Float32Array
     """LANES numbers about the source word, then as many about the target word."""
     keys: Int32Array
@@ -55,7 +55,9 @@ class _Epoch(NamedTuple):
 def margins(network: Network, examples: Examples) -> Float32Array:
     """The log-odds of each cell's link."""
     result = np.empty(len(examples.features), np.float32)
-    _predict(network, examples, np.empty((1, UNITS), np.float32), result)
+    hidden = aligned_zeros(*network.hidden.shape)  # Loads that straddle cache lines would double the time.
+    hidden[:] = network.hidden
+    _predict(network._replace(hidden=hidden), examples, aligned_zeros(1, UNITS), result)
     return result
 
 
@@ -87,14 +89,15 @@ def train_network(examples: Examples, labels: Float32Array, key_count: int) -> N
 
 @inline
 def _activate(network: Network, features: Float32Array, units: Float32Array) -> None:
-    low = high = spread(0)
-    for k in range(len(features)):
-        low += spread(features[k]) * load(network.hidden, k, 0)
-        high += spread(features[k]) * load(network.hidden, k, LANES)
-    store(units, 0, 0, low)
-    store(units, 0, LANES, high)
-    for unit in range(UNITS):
-        units[0, unit] = max(units[0, unit], np.float32(0))
+    """Odd and even features are summed apart, so that no addition waits for the one before it."""
+    low = high = odd_low = odd_high = spread(0)
+    for k in range(0, len(features), 2):
+        even, odd = spread(features[np.uint64(k)]), spread(features[np.uint64(k + 1)])
+        low, high = low + even * load(network.hidden, k, 0), high + even * load(network.hidden, k, LANES)
+        odd_low += odd * load(network.hidden, k + 1, 0)
+        odd_high += odd * load(network.hidden, k + 1, LANES)
+    store(units, 0, 0, larger(low + odd_low, spread(0)))
+    store(units, 0, LANES, larger(high + odd_high, spread(0)))
 
 
 @inline

@@ -3,7 +3,7 @@ import pytest
 
 from smtkit.align.core.simd import LANES
 from smtkit.align.guided.cells import Layout
-from smtkit.align.guided.features import BASE_MARGIN, Posteriors, Tokens, describe
+from smtkit.align.guided.features import BASE_MARGIN, Posteriors, Reach, Tokens, describe
 from smtkit.align.guided.gold import SURE
 from smtkit.align.guided.network import UNITS, Examples, Network, margins, train_network
 from smtkit.align.guided.rescorer import Lessons, train_rescorer
@@ -49,11 +49,11 @@ def test_a_cells_surroundings_stop_at_the_edges_of_its_own_pair():
     layout = Layout(*(np.cumsum([0, *sizes]) for sizes in (*zip(*shapes, strict=True), [35, 1, 12])))
     cells = np.concatenate([matrix.ravel() for matrix in matrices])
     tokens = [Tokens(np.zeros((n + 1, 13), np.float32), np.zeros((n + 1, 2), np.int32)) for n in (12, 10)]
-    _, examples = describe(layout, Posteriors(cells, cells, cells, cells), tokens, None)
+    _, examples = describe(layout, Posteriors(cells, cells, cells, cells), tokens, Reach(0, 0, 0), None)
     places = [(matrix, i, j) for matrix in matrices for i, j in np.ndindex(matrix.shape)]
     for features, (matrix, i, j) in zip(examples.features, places, strict=True):
         near = np.pad(matrix, 3)[i : i + 7, j : j + 7]
         boxes = [near[4:, :3].sum(), near[4:, 4:].sum(), near[:3, :3].sum(), near[:3, 4:].sum()]
-        crossed = np.log1p(matrix[:i, j + 1 :].sum() + matrix[i + 1 :, :j].sum())
+        crossed = np.sqrt(matrix[:i, j + 1 :].sum() + matrix[i + 1 :, :j].sum())
         expected = [*boxes, crossed, near[4, 3], near[2, 3], near[3, 4], near[3, 2]]
         np.testing.assert_allclose(features[13:22], expected, atol=1e-5)
