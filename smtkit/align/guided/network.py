@@ -15,7 +15,7 @@ from smtkit.align.core.simd import LANES, aligned_zeros, larger, load, spread, s
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array, Int64Array
 from smtkit.runtime.kernels import inline, kernel
 
-UNITS = 2 * LANES
+UNITS = LANES
 
 _EPOCHS = 8
 _RATE, _LEXICAL_RATE, _DECAY = 0.015, 0.04, 0.12
@@ -63,10 +63,11 @@ def margins(network: Network, examples: Examples) -> Float32Array:
 
 def train_network(examples: Examples, labels: Float32Array, key_count: int) -> Network:
     random, width = np.random.default_rng(0), examples.features.shape[1]
-    means = examples.features.mean(axis=0, dtype=np.float64)
-    deviations = examples.features.std(axis=0, dtype=np.float64) + _LEAST_DEVIATION
-    means[0], deviations[0] = 0, 1
-    standard = examples._replace(features=((examples.features - means) / deviations).astype(np.float32))
+    means = examples.features.sum(axis=0, dtype=np.float64) / max(len(labels), 1)
+    means[0] = 0
+    centred = examples.features - means.astype(np.float32)
+    deviations = np.sqrt(np.square(centred).sum(axis=0, dtype=np.float64) / max(len(labels), 1)) + _LEAST_DEVIATION
+    standard = examples._replace(features=centred / deviations.astype(np.float32))
     network = Network(
         random.normal(0, 0.5 / math.sqrt(width), (width, UNITS)).astype(np.float32),
         random.normal(0, 0.7 / math.sqrt(UNITS), (1, UNITS)).astype(np.float32),
@@ -90,19 +91,16 @@ def train_network(examples: Examples, labels: Float32Array, key_count: int) -> N
 @inline
 def _activate(network: Network, features: Float32Array, units: Float32Array) -> None:
     """Odd and even features are summed apart, so that no addition waits for the one before it."""
-    low = high = odd_low = odd_high = spread(0)
+    even = odd = spread(0)
     for k in range(0, len(features), 2):
-        even, odd = spread(features[np.uint64(k)]), spread(features[np.uint64(k + 1)])
-        low, high = low + even * load(network.hidden, k, 0), high + even * load(network.hidden, k, LANES)
-        odd_low += odd * load(network.hidden, k + 1, 0)
-        odd_high += odd * load(network.hidden, k + 1, LANES)
-    store(units, 0, 0, larger(low + odd_low, spread(0)))
-    store(units, 0, LANES, larger(high + odd_high, spread(0)))
+        even += spread(features[np.uint64(k)]) * load(network.hidden, k, 0)
+        odd += spread(features[np.uint64(k + 1)]) * load(network.hidden, k + 1, 0)
+    store(units, 0, 0, larger(even + odd, spread(0)))
 
 
 @inline
 def _margin(network: Network, examples: Examples, row: int, units: Float32Array) -> np.float32:
-    terms = load(units, 0, 0) * load(network.output, 0, 0) + load(units, 0, LANES) * load(network.output, 0, LANES)
+    terms = load(units, 0, 0) * load(network.output, 0, 0)
     for k in range(examples.keys.shape[1]):
         terms += load(network.lexical, examples.keys[row, k], 0) * load(examples.cues, row, k % 2 * LANES)
     return total(terms)
@@ -139,10 +137,7 @@ def _descend(
             units[0, unit] = change * network.output[0, unit] * unit_mask[unit] * np.float32(activation > 0)
             network.output[0, unit] += change * activation
         for k in range(len(features)):
-            for lane in range(0, UNITS, LANES):
-                store(
-                    network.hidden, k, lane, load(network.hidden, k, lane) + spread(features[k]) * load(units, 0, lane)
-                )
+            store(network.hidden, k, 0, load(network.hidden, k, 0) + spread(features[k]) * load(units, 0, 0))
         for k in range(examples.keys.shape[1]):
             key, cues = examples.keys[row, k], load(examples.cues, row, k % 2 * LANES)
             store(network.lexical, key, 0, load(network.lexical, key, 0) + spread(_LEXICAL_RATE * error) * cues)

@@ -5,17 +5,19 @@ A model is data here: its weights come from safetensors files alone, and code th
 
 import hashlib
 import os
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
+from logging import INFO
 from pathlib import Path
 from typing import Any
 
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.errors import DataError, SmtkitError
-from smtkit.runtime.report import progress
+from smtkit.runtime.report import log, progress
 
 _WEIGHTS = "model*.safetensors"
 _FILES = [
@@ -70,10 +72,12 @@ def load_pretrained(name: str | os.PathLike[str], *, revision: str | None = None
         torch, transformers = import_module("torch"), import_module("transformers")
     except ImportError:
         raise SmtkitError("an encoder needs PyTorch and Transformers; run: pip install 'smtkit[encoder]'") from None
-    with _quiet(transformers), progress("loading the encoder"):
-        name, folder, revision = _locate(os.fspath(name), revision)
+    with progress("loading the encoder"):
+        with _quiet(transformers, bars=log.isEnabledFor(INFO) and sys.stderr.isatty()):
+            name, folder, revision = _locate(os.fspath(name), revision)
         try:
-            tokenizer, model = _read(torch, transformers, folder, depth)
+            with _quiet(transformers, bars=False):
+                tokenizer, model = _read(torch, transformers, folder, depth)
         except MemoryError:
             raise
         except Exception as error:  # The libraries have many classes for a folder that they cannot use.
@@ -178,14 +182,15 @@ def _threads(torch: Any, jobs: int) -> Iterator[None]:
 
 
 @contextmanager
-def _quiet(transformers: Any) -> Iterator[None]:
+def _quiet(transformers: Any, *, bars: bool) -> Iterator[None]:
     """Loading reports every layer that is left out, and draws bars even in a log."""
     logging, hub_logging = transformers.logging, import_module("huggingface_hub.utils.logging")
     with _SETTINGS:
         levels, had_bars = (logging.get_verbosity(), hub_logging.get_verbosity()), logging.is_progress_bar_enabled()
         logging.set_verbosity(logging.CRITICAL)
         hub_logging.set_verbosity(logging.CRITICAL)
-        logging.disable_progress_bar()
+        if not bars:
+            logging.disable_progress_bar()
         try:
             yield
         finally:

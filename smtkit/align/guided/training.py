@@ -28,6 +28,7 @@ from smtkit.text.reading import Text
 _SAMPLE_WORDS = 20_000
 _DOUBTFUL_SHARE = 1 / 3
 _SUSPECT_AER = 65
+_MOST_LESSON_PAIRS = 5000  # To bound time and memory, further pairs only join the counts.
 
 
 class Guides:
@@ -93,6 +94,9 @@ def _likeliest_translations(engine: AgreementEngine, pairs: SentencePairs) -> li
 def learn_from_gold(
     engine: AgreementEngine, words: WordLists, encoder: Encoder | None, gold: GoldPairs
 ) -> GuidedEngine:
+    if gold.size > _MOST_LESSON_PAIRS:
+        is_lesson = np.arange(gold.size) < _MOST_LESSON_PAIRS
+        engine, gold = with_gold_counts(engine, gold.select(~is_lesson)), gold.select(is_lesson)
     if encoder:
         _encode_for_good(encoder.words, spelled(gold.pairs, words, NO_WORDS), "encoding the gold pairs")
     plain, rescorer = GuidedEngine(engine, words, encoder, None), None

@@ -61,6 +61,17 @@ def test_gold_links_join_the_counts_even_if_too_few_for_a_rescorer(caplog):
     assert "a rescorer needs 5 pairs" in caplog.text
 
 
+def test_pairs_past_the_rescorers_limit_still_join_the_counts(monkeypatch):
+    monkeypatch.setattr("smtkit.align.guided.training._MOST_LESSON_PAIRS", 5)
+    aligner = train_aligner(Corpus(["c ||| z"] * 5 + ["a b ||| x y"] * 3), gold=["0-0"] * 5 + ["0-1 1-0"] * 3)
+    assert aligner.align("a", "x y", method="intersect") == [(0, 1)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_fold_with_nothing_to_learn_from():
+    assert list(align_words(Corpus(["a ||| x"] * 5), gold=["0-0"] + ["0?0"] * 4)) == ["0-0"] * 5
+
+
 def test_possible_links_are_not_taught_as_wrong():
     sources, targets, truth = particles(step=1)
     generator = random.Random(2)
