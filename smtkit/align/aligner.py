@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from smtkit.align.core.blocks import PairBlock, PairRules, arriving_blocks
 from smtkit.align.core.budget import bytes_needed, with_jobs_that_fit
@@ -26,8 +26,10 @@ from smtkit.text.corpus import Corpus
 from smtkit.text.links import pairs_of
 from smtkit.text.reading import Lines
 from smtkit.text.vocabulary import Vocabulary
-from smtkit.tokens import prepared
 from smtkit.tokens.blocks import cutter_for
+
+if TYPE_CHECKING:
+    from smtkit.tokens import prepared
 
 Sentence: TypeAlias = str | Sequence[str]
 
@@ -118,8 +120,10 @@ class Aligner:
         counts = self._statistics.target_counts if target else self._statistics.source_counts
         return dict(zip(self._vocabularies[target].words(), counts.tolist(), strict=True))
 
-    def _prepare(self, line: str, *, target: bool = False) -> prepared.Sentence:
+    def _prepare(self, line: str, *, target: bool = False) -> "prepared.Sentence":
         """A line's tokens as this model sees them, with their spans."""
+        from smtkit.tokens import prepared
+
         if self._rules is None:
             return prepared.Sentence(line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)])
         return prepared.prepare(line, cutter_for(self._rules[target]))

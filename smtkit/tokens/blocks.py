@@ -7,7 +7,7 @@ lets other threads run, then puts the lines together from those parts.
 import functools
 import threading
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from smtkit.runtime.kernels import kernel
 from smtkit.text.numerals import put_byte, put_bytes
 from smtkit.text.vocabulary import NEWLINE, Spellings, Tokens, Vocabulary, find_tokens, spelling_of
 from smtkit.text.vocabulary import spell as spell_words
-from smtkit.tokens.cutting import Cutter, locate
 from smtkit.tokens.languages import RULES, base_language
-from smtkit.tokens.prepared import spell
-from smtkit.tokens.unspaced import best_segmenter
+
+# The rules are imported where they are used: compiling their patterns would delay each run on tokenised text.
+if TYPE_CHECKING:
+    from smtkit.tokens.cutting import Cutter
 
 _REMEMBERED_CHUNKS = 1 << 18
 _INSIDE, _AT_END = range(2)
@@ -51,12 +52,16 @@ class _Parts(NamedTuple):
 
 
 def rules_for(language: str) -> Rules:
+    from smtkit.tokens.unspaced import best_segmenter
+
     language = base_language(language)
     return Rules(language, best_segmenter(language))
 
 
 @functools.lru_cache(4)
-def cutter_for(rules: Rules) -> Cutter:
+def cutter_for(rules: Rules) -> "Cutter":
+    from smtkit.tokens.cutting import Cutter
+
     return Cutter(rules.language, segmenter=rules.segmenter)
 
 
@@ -92,7 +97,7 @@ class _ChunksSeen:
     _parts: _Parts
     _holds: BoolArray
 
-    def __init__(self, cut: Cutter) -> None:
+    def __init__(self, cut: "Cutter") -> None:
         self._cut, self._lock = cut, threading.Lock()
         self._forget()
 
@@ -124,6 +129,9 @@ def _is_plain(chunk: str) -> bool:
 
 def _with_more(parts: _Parts, cuts: Iterable[tuple[str, list[str]]]) -> _Parts:
     """From texts, each with its pieces."""
+    from smtkit.tokens.cutting import locate
+    from smtkit.tokens.prepared import spell
+
     texts, starts, counts = [], [], []
     lengths: list[int] = []
     for text, pieces in cuts:

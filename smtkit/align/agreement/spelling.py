@@ -27,7 +27,7 @@ class Letters(NamedTuple):
 
 def letters_of(words: list[str]) -> Letters:
     codes = np.array(words, f"U{MAX_LETTERS}").view(np.uint32).reshape(len(words), MAX_LETTERS)
-    lengths = np.array([min(len(word), MAX_LETTERS) for word in words], np.int32)
+    lengths = np.minimum(np.fromiter(map(len, words), np.int32, len(words)), np.int32(MAX_LETTERS))
     letters = Letters(codes, lengths, np.zeros(len(words), np.int64))
     _set_masks(letters)
     return letters

@@ -11,6 +11,7 @@ A rare word borrows the translations of its groups. It also has a context, which
 it is frequent, or else its ending, which hints at its part of speech.
 """
 
+import itertools
 import re
 import unicodedata
 from typing import Any, NamedTuple
@@ -49,11 +50,11 @@ class Words(NamedTuple):
 
 class _Numbering:
     def __init__(self, first: int, names: list[str]) -> None:
-        self._numbers = {name: number for number, name in enumerate(dict.fromkeys(names), first)}
+        self._numbers = dict(zip(dict.fromkeys(names), itertools.count(first)))
         self.stop = first + len(self._numbers)
 
     def __call__(self, names: list[str]) -> list[int]:
-        return [self._numbers.get(name, UNSEEN) for name in names]
+        return list(map(self._numbers.get, names, itertools.repeat(UNSEEN)))
 
 
 class WordForms:
