@@ -17,7 +17,7 @@ from smtkit.runtime.report import progress
 from smtkit.text.vocabulary import Sentences, Vocabulary, join_sentences, slice_sentences
 
 MAX_TOKENS = 2000
-MAX_SHARD_CELLS = 5 << 19
+MAX_SHARD_CELLS = 1 << 21
 
 _MIN_SHARD_CELLS = 1 << 16
 _MIN_SHARDS, _MIN_PART_SHARDS = 8, 4

@@ -47,7 +47,7 @@ class Linker(NamedTuple):
         return number_block(cut_block(block, self.rules), self.vocabularies)
 
     def shards(self, block: NumberedBlock) -> Iterator[Shard]:
-        return cut_shards(block.lines, MAX_SHARD_CELLS)
+        return cut_shards(block.lines, MAX_SHARD_CELLS * 5 // 4)  # Linking keeps less for a cell than training does.
 
     def link(self, block: NumberedBlock, request: Request) -> ShardLinks:
         """The links between tokens."""
