@@ -10,6 +10,7 @@ from benchmarks import (
     alignment,
     evaluation,
     first_run,
+    guided,
     little_data,
     preparation,
     projection,
@@ -26,6 +27,15 @@ SECTIONS = {
     "align-accuracy": alignment.accuracy,
     "align-speed": alignment.speed,
     "align-filtering": alignment.filtering,
+    "align-raw-accuracy": alignment.raw_accuracy,
+    "align-raw-speed": alignment.raw_speed,
+    "align-sample": alignment.outside_the_sample,
+    "align-gold": guided.gold,
+    "encoder-bert": guided.bert,
+    "encoder-xlm-r": guided.xlm_r,
+    "encoder-hansards": guided.bert_on_hansards,
+    "encoder-cipher": guided.cipher,
+    "encoder-speed": guided.encoder_speed,
     "project": projection.accuracy,
     "project-encoder": projection.with_encoder,
     "classical-table": alignment.classical_table,
@@ -50,14 +60,15 @@ SECTIONS = {
     "pruning": scale.pruning,
     "scale-train": scale.million_pairs,
     "scale-align": scale.million_links,
-    "scale-traffic": traffic.per_iteration,
+    "scale-ten-million": scale.ten_million_links,
+    "scale-traffic": traffic.through_the_client,
     "metrics": evaluation.speed,
     "sentences": preparation.sentence_alignment,
     "sentences-encoder": preparation.sentence_alignment_with_encoder,
 }
 
 
-@click.command(epilog="\b\n" + "\n".join(f"{name:17}{section.__doc__}" for name, section in SECTIONS.items()))
+@click.command(epilog="\b\n" + "\n".join(f"{name:20}{section.__doc__}" for name, section in SECTIONS.items()))
 @click.argument("sections", nargs=-1, metavar="[SECTION]...", type=click.Choice(list(SECTIONS)))
 @click.option("--work", type=click.Path(file_okay=False), help="Keep the files here, not in a temporary folder.")
 def main(sections: tuple[str, ...], work: str | None) -> None:

@@ -29,9 +29,6 @@ def through_the_client() -> None:
     print_table("Megabytes on a cluster", ["Pairs", "`--sample`", "Text", "Sent", "Links", "Received"], rows)
 
 
-per_iteration = through_the_client
-
-
 @contextmanager
 def _counting_relay(scheduler_port: int) -> Iterator[tuple[int, Counter[str]]]:
     """A port on loopback that leads to the scheduler, and the bytes that have gone through it each way."""

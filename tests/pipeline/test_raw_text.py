@@ -1,5 +1,6 @@
 """What `translate` promises for raw text, on a system that is small enough for its translations to be foreseen."""
 
+import gzip
 import random
 import re
 import shutil
@@ -226,3 +227,11 @@ def test_an_overlong_sentence_is_refused_after_the_lines_before_it(smtkit, folde
     outcome = smtkit("translate", folder, "-q", stdin="Haus\n" + "ja " * 10_001)
     assert (outcome.code, outcome.out) == (1, "House\n")
     assert "standard input, line 2" in outcome.err
+
+
+def test_no_word_vanishes_beside_a_mark(tmp_path):
+    folder = make_system(tmp_path, [("Haus:", "house:"), ("Haus", "house")], "de", "en")
+    with gzip.open(folder / "phrase-table.gz", "wt", encoding="utf-8") as table:
+        for pair, score in ((": ||| :", 1), ("Haus : ||| :", 1), ("Haus ||| house", 1e-9)):
+            print(f"{pair} ||| {score} {score} {score} {score} 1 1 1 ||| 0-0", file=table)
+    assert Translator(folder).translate("Haus:") == "House:"

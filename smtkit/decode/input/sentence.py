@@ -40,6 +40,7 @@ class Sentence:
     ordered    Kept tokens whose copies stay in the order of the source.
     walls      All tokens before such a position are translated before any from it on.
     zones      Spans that are finished once they are begun. A wall inside a zone holds for that zone alone.
+    keep_words Whether to refuse a phrase that turns a word and marks into marks alone.
     """
 
     tokens: Sequence[str]
@@ -51,6 +52,7 @@ class Sentence:
     ordered: Collection[int] = ()
     walls: Collection[int] = ()
     zones: Sequence[tuple[int, int]] = ()
+    keep_words: bool = False
 
     def __post_init__(self) -> None:
         length = len(self.tokens)

@@ -11,6 +11,7 @@ from smtkit.decode.options.offers import Link, Offers
 from smtkit.decode.options.target_words import SentenceWords
 from smtkit.runtime.arrays import BoolArray, starts_from_lengths
 
+_CONTENT_WORD = 4  # Letters. Shorter words often have no translation.
 _DIGITS = re.compile(r"\d+")
 
 
@@ -38,6 +39,10 @@ class Constraints:
         if self._kept or self._reserved:
             for offer in np.flatnonzero(allowed & self._touch_kept(offers)).tolist():
                 allowed[offer] = self._copies(offers, offer) is not None
+        if self._sentence.keep_words:
+            for offer in np.flatnonzero(allowed & self._may_swallow_a_word(offers)).tolist():
+                target = self._words.spell(offers.target(offer))
+                allowed[offer] = any(word not in self._reserved and any(map(str.isalpha, word)) for word in target)
         return allowed
 
     def links(self, offers: Offers, offer: int) -> list[Link]:
@@ -56,6 +61,18 @@ class Constraints:
                     return False
                 text = text.replace(held, " \n ", 1)
         return True
+
+    def _may_swallow_a_word(self, offers: Offers) -> BoolArray:
+        """Whether each covers a word and marks, and is no longer than those marks: `file (` as `(`.
+
+        A table has such pairs where the word went into a compound that only its neighbour was linked to.
+        """
+        tokens = self._sentence.tokens
+        words = starts_from_lengths(np.array([len(t) >= _CONTENT_WORD and t.isalpha() for t in tokens], np.int64))
+        marks = starts_from_lengths(np.array([not token.isalpha() for token in tokens], np.int64))
+        is_short = np.diff(offers.targets.starts) <= marks[offers.ends] - marks[offers.starts]
+        suspect: BoolArray = (words[offers.ends] > words[offers.starts]) & is_short
+        return suspect & (offers.ends - offers.starts > 1)
 
     def _touch_kept(self, offers: Offers) -> BoolArray:
         """Whether each covers a kept token or brings in a reserved word."""

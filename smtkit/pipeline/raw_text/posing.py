@@ -82,6 +82,7 @@ def pose(
         forced,
         kept=kept,
         reserved=[*MASKS, *sorted(syntax)],
+        keep_words=True,
         unguessed={k for k in free - kept if origins[k] in casing.names},
         split_only={k for k in free - kept if origins[k] in casing.perhaps_names},
         walls=walls,
