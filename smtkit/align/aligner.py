@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from smtkit.align.core.blocks import PairBlock, PairRules, arriving_blocks
-from smtkit.align.core.budget import bytes_needed, with_jobs_that_fit
+from smtkit.align.core.budget import bytes_for_raw_text, bytes_needed, with_jobs_that_fit
 from smtkit.align.core.engine import TranslationTable, WordLists
 from smtkit.align.core.linked_words import LinkedWords
 from smtkit.align.core.model import Arrays
@@ -150,7 +150,9 @@ class Aligner:
         return Linker(self._vocabularies, self._statistics, self._rules)
 
     def _bytes_needed(self) -> int:
-        return bytes_needed(self._statistics.engine.size(), sum(map(len, self._vocabularies)), MAX_SHARD_CELLS)
+        words = sum(map(len, self._vocabularies))
+        tables = self._statistics.engine.size() + (bytes_for_raw_text(words) if self._rules else 0)
+        return bytes_needed(tables, words, MAX_SHARD_CELLS)
 
     def _fitted(self, resources: Resources | None) -> Resources:
         resources = resources or Resources()

@@ -20,8 +20,8 @@ from smtkit.runtime.report import progress
 
 _LEAST_TALLY_BYTES, _MOST_TALLY_BYTES = 24 << 20, 1 << 30
 _USUAL_CELLS = 600
-_PAIRS_IN_LEAST_TALLY = 150_000
-_DATABASE_BYTES = MIN_DATABASE_MEMORY + (64 << 20)
+_PAIRS_IN_LEAST_TALLY = 250_000
+_DATABASE_BYTES = MIN_DATABASE_MEMORY + (32 << 20)
 
 
 class Trained(NamedTuple):

@@ -14,7 +14,7 @@ from smtkit.align.classes.word_classes import classes_of
 from smtkit.align.classical.em import train_scheme
 from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.core.blocks import PairRules, rules_of
-from smtkit.align.core.budget import CORPUS_SHARE
+from smtkit.align.core.budget import CORPUS_SHARE, bytes_for_raw_text
 from smtkit.align.core.checkpoint import Checkpoint
 from smtkit.align.core.dictionary import read_dictionary
 from smtkit.align.core.engine import WordLists
@@ -201,7 +201,8 @@ def _train(
     for side in classes:
         fingerprint.update(b"made" if side is None else side.tobytes())
     checkpoint = Checkpoint(options.checkpoint, fingerprint.hexdigest())
-    job = Job(encoded, words, seeds, checkpoint, resources, classes, later_bytes)
+    lasting_bytes = bytes_for_raw_text(sum(map(len, words))) if options.rules else 0
+    job = Job(encoded, words, seeds, checkpoint, resources, classes, later_bytes, lasting_bytes)
     engine = guides.guide(train_by_agreement(job), job) if scheme is None else train_scheme(job, scheme)
     fingerprint.update(guides.digest())
     return Aligner(*vocabularies, Statistics(engine, *encoded.word_counts()), options.rules), fingerprint.hexdigest()

@@ -5,7 +5,7 @@ import click
 from smtkit.cli.linking import linking_options
 from smtkit.cli.options import TEXT, corpus_options, output_option, resource_options, smtkit_command
 from smtkit.text.corpus import Corpus
-from smtkit.text.writing import refuse_shared_output, write_text
+from smtkit.text.writing import refuse_shared_output, remove_partial_files, write_text
 
 
 @smtkit_command("align-train")
@@ -57,7 +57,11 @@ def command(corpus: Corpus, output: str, **options: Any) -> None:
     from smtkit.align.training import align_words
     from smtkit.text.mistakes import checked
 
-    refuse_shared_output(output, options["model"], options["forward"], options["reverse"])
+    outputs = output, options["model"], options["forward"], options["reverse"]
+    refuse_shared_output(*outputs)
+    if options["checkpoint"]:  # The run that this one goes on from may have left gigabytes.
+        for destination in filter(None, outputs):
+            remove_partial_files(destination)
     rules = rules_of(options["source_language"], options["target_language"])
     corpus = checked(corpus, rules and (rules[0].language, rules[1].language))
     write_text(output, align_words(corpus, **options), jobs=options["resources"].jobs)

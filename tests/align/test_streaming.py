@@ -109,6 +109,14 @@ def test_a_stopped_pass_goes_on_to_the_same_bytes(files, tmp_path, caplog, torn_
     assert not journal.exists()
 
 
+def test_going_on_clears_away_what_the_killed_run_was_writing(smtkit, tmp_path):
+    (tmp_path / ".links.0123abcd.partial").write_text("0-0")
+    assert (
+        smtkit("align-train", "--checkpoint", tmp_path / "kept", "-o", tmp_path / "links", stdin="a ||| b\n").code == 0
+    )
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["kept", "links"]
+
+
 def test_a_journal_of_other_text_or_options_is_not_used(sides, tmp_path):
     def stop_early():
         lines = iter(align_words(Corpus(*sides), sample=SAMPLE, checkpoint=tmp_path, format="words"))

@@ -17,6 +17,11 @@ def bytes_for_shard(cells: int) -> int:
     return _WORKING_BYTES_PER_CELL * cells
 
 
+def bytes_for_raw_text(words: int) -> int:
+    """The token rules, and the chunks that they remember up to a limit."""
+    return (8 << 20) + min(800 * words, 180 << 20)
+
+
 def bytes_needed(table_bytes: int, words: int, shard_cells: int) -> int:
     """With one thread."""
     return _PROGRAM_BYTES + _BYTES_PER_WORD * words + table_bytes + bytes_for_shard(shard_cells)
