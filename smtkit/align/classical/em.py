@@ -25,7 +25,7 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64A
 from smtkit.runtime.kernels import kernel
 from smtkit.runtime.report import progress
 
-_BYTES_PER_ENTRY, _BYTES_PER_SUM = 20, 8
+_BYTES_PER_ENTRY, _BYTES_PER_SUM = 36, 8
 _COUNTED_SHARE = 61
 _BYTES_PER_TOKEN = 5
 

@@ -12,7 +12,7 @@ from smtkit.runtime.kernels import inline, kernel
 ABSENT = -1
 
 _SEARCH_COST = 32  # A binary search takes about as long as marking this many entries of a row.
-_LEAST_MERGE = 1 << 22
+_LEAST_MERGE = 1 << 20
 
 
 class PairTable(NamedTuple):
