@@ -12,7 +12,7 @@ from smtkit.runtime.arrays import ByteArray, Float32Array, Float64Array, Int64Ar
 FOLDS = 5
 
 _TRUSTS = np.linspace(0, 1, 11).tolist()
-_STANDARD_ERRORS = 1.0
+_FEW_PAIRS = 25
 _BLUR = 0.1  # Of the threshold, in log-odds, so that no choice hangs on one link.
 _CALIBRATION_STRENGTH, _NEWTON_STEPS = 10.0, 12
 
@@ -70,15 +70,18 @@ def train_rescorer(lessons: Lessons, key_count: int, threshold: float) -> tuple[
 
 
 def _choose_trust(lessons: Lessons, base: Float64Array, held_out: Float64Array) -> float:
-    """The trust whose gain over none is greatest after its standard error, taken over pairs, is subtracted."""
-    bounds = []
-    for trust in _TRUSTS:
+    """The trust whose gain over none is greatest after its standard error, taken over pairs, is subtracted.
+
+    A few pairs can agree by luck, and then understate that error too. So they pay more of it, and earn less trust.
+    """
+    bounds, plenty = [], len(lessons.sure_counts) / _FEW_PAIRS
+    for trust in (trust for trust in _TRUSTS if trust <= plenty):
         hits, sizes = _tally(lessons, _logistic((base + trust * (held_out - base)) / _BLUR))
         score = hits.sum() / sizes.sum()
         influences = (hits - score * sizes) / sizes.sum()
         if not trust:
             without = influences
-        bounds.append(score - _STANDARD_ERRORS * np.sqrt(np.square(influences - without).sum()))
+        bounds.append(score - max(2 / plenty, 1) ** 0.5 * np.sqrt(np.square(influences - without).sum()))
     return float(_TRUSTS[np.argmax(bounds)])
 
 
