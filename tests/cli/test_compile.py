@@ -16,7 +16,7 @@ from smtkit.cli.compiling.helpers import REHEARSALS, rehearse
 from smtkit.runtime.compiler import Kernel
 from smtkit.runtime.fingerprints import Fingerprints
 
-NEED_AN_ENCODER = {"weigh_emission", "_describe_evidence"}
+NEED_AN_ENCODER = {"weigh_emission", "_look_around"}
 home = pathlib.Path.cwd()
 for name in REHEARSALS:
     rehearse(name, home)
