@@ -105,4 +105,6 @@ def test_a_worker_that_joins_with_another_smtkit_is_refused(local, tmp_path, has
     cluster = connect(local.scheduler_address)
     scale(local, 0)
     with worker_in(tmp_path, local.scheduler_address), pytest.raises(SmtkitError, match=f"worker.* has {has}"):
+        if has == "no smtkit":  # An older Dask's worker would die of a task that it cannot unpickle.
+            cluster.threads()
         cluster.result(cluster.submit(abs, -1))
