@@ -120,12 +120,14 @@ class Aligner:
         counts = self._statistics.target_counts if target else self._statistics.source_counts
         return dict(zip(self._vocabularies[target].words(), counts.tolist(), strict=True))
 
-    def _prepare(self, line: str, *, target: bool = False) -> "prepared.Sentence":
+    def _prepare(self, line: str, *, target: bool = False) -> "prepared.PreparedSentence":
         """A line's tokens as this model sees them, with their spans."""
         from smtkit.tokens import prepared
 
         if self._rules is None:
-            return prepared.Sentence(line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)])
+            return prepared.PreparedSentence(
+                line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)]
+            )
         return prepared.prepare(line, cutter_for(self._rules[target]))
 
     def _warn_of_misfit(self, pairs: Sequence[tuple[str, str]], name: str) -> None:

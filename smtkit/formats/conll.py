@@ -18,7 +18,7 @@ _METADATA = re.compile(r"# ?[\w .-]+ = |# ?new(doc|par)\b")
 _SENTENCE_TEXT = re.compile(r"# ?text ?=")
 
 
-class Sentence(NamedTuple):
+class LabelledSentence(NamedTuple):
     """`before` holds the comments and document markers that lead up to it. Its first token is on `line`."""
 
     before: list[str]
@@ -30,7 +30,7 @@ class Sentence(NamedTuple):
 class Conll(NamedTuple):
     """`after` holds the markers that follow the last sentence."""
 
-    sentences: list[Sentence]
+    sentences: list[LabelledSentence]
     after: list[str]
     separator: str
 
@@ -58,7 +58,7 @@ def read_conll(text: Text) -> Conll:
         raise DataError.at(name, tables[0][2], cause)
     _refuse_labels_elsewhere([(first + k, row) for _, table, first in tables for k, row in enumerate(table)], name)
     sentences = [
-        Sentence(markers, [row[numbered] for row in table], [row[-1] for row in table], number)
+        LabelledSentence(markers, [row[numbered] for row in table], [row[-1] for row in table], number)
         for markers, table, number in tables
     ]
     return Conll(sentences, before, "\t" if any("\t" in line for line in lines) else " ")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from smtkit.formats.conll import Sentence
+from smtkit.formats.conll import LabelledSentence
 from smtkit.runtime.errors import DataError
 
 OUTSIDE = "O"
@@ -38,7 +38,7 @@ class LabelledRun(NamedTuple):
     kind: str
 
 
-def find_scheme(sentences: Sequence[Sentence], name: str) -> Scheme | None:
+def find_scheme(sentences: Sequence[LabelledSentence], name: str) -> Scheme | None:
     """None for plain labels, such as parts of speech."""
     labels = [label for sentence in sentences for label in sentence.labels if label != OUTSIDE]
     marked = [label for label in labels if _SPAN_LABEL.fullmatch(label)]
@@ -63,7 +63,7 @@ def find_scheme(sentences: Sequence[Sentence], name: str) -> Scheme | None:
     return min([BIO, *_WITH_ENDS], key=misfit)
 
 
-def runs_of(sentence: Sentence, scheme: Scheme, name: str) -> list[LabelledRun]:
+def runs_of(sentence: LabelledSentence, scheme: Scheme, name: str) -> list[LabelledRun]:
     """The spans of a sentence from the file `name`."""
     runs: list[LabelledRun] = []
     must_end = scheme.last != scheme.inner
@@ -98,7 +98,7 @@ def labels_of(runs: Iterable[LabelledRun], length: int, scheme: Scheme) -> list[
     return labels
 
 
-def _refuse_other_spellings(sentences: Sequence[Sentence], name: str) -> None:
+def _refuse_other_spellings(sentences: Sequence[LabelledSentence], name: str) -> None:
     """As plain labels, `b-per` or `PER-B` would come out in sequences that mean nothing."""
     labelled = [
         (each.line + k, label) for each in sentences for k, label in enumerate(each.labels) if label not in "Oo"
@@ -108,7 +108,7 @@ def _refuse_other_spellings(sentences: Sequence[Sentence], name: str) -> None:
         raise DataError.at(name, line, f"{label} looks like the label of a span; spell those as B-PER, I-PER and O")
 
 
-def _slips(sentence: Sentence, scheme: Scheme) -> bool:
+def _slips(sentence: LabelledSentence, scheme: Scheme) -> bool:
     try:
         runs_of(sentence, scheme, "")
     except DataError:

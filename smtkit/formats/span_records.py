@@ -7,7 +7,7 @@ from smtkit.runtime.errors import DataError, counted
 from smtkit.text.reading import Text, name_of, read_lines
 
 
-class Record(NamedTuple):
+class SpanRecord(NamedTuple):
     """`fields` is the whole object on `line`."""
 
     fields: dict[str, Any]
@@ -18,13 +18,13 @@ class Record(NamedTuple):
         return self.fields.get("spans") or []
 
 
-def read_records(text: Text) -> list[Record]:
+def read_records(text: Text) -> list[SpanRecord]:
     """Empty lines are passed over."""
     records = []
     for number, line in enumerate(read_lines(text), 1):
         if line.strip():
             try:
-                records.append(Record(_checked(json.loads(line)), number))
+                records.append(SpanRecord(_checked(json.loads(line)), number))
             except json.JSONDecodeError as error:
                 cause = f"not JSON ({error.msg} at column {error.colno}); expected one object a line"
                 raise DataError.at(name_of(text), number, cause) from None

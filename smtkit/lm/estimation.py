@@ -33,7 +33,7 @@ from smtkit.text.vocabulary import Spellings
 _WORD, _PROBABILITY = 0, 1
 
 
-class Shard(NamedTuple):
+class WindowShard(NamedTuple):
     words: range
     windows: Callable[[], Int32Array]
 
@@ -55,7 +55,7 @@ class _Model(NamedTuple):
 
 
 def estimate(
-    shards: list[Shard], reader: WindowReader, thresholds: Sequence[int], store: RowStore, jobs: int
+    shards: list[WindowShard], reader: WindowReader, thresholds: Sequence[int], store: RowStore, jobs: int
 ) -> Iterator[bytes]:
     """There is a pruning threshold for each order."""
     with progress("counting n-grams"):
@@ -82,7 +82,7 @@ def estimate(
     yield arpa_writer.END
 
 
-def _survey(shard: Shard, thresholds: Sequence[int]) -> _Survey:
+def _survey(shard: WindowShard, thresholds: Sequence[int]) -> _Survey:
     windows, orders = shard.windows(), len(thresholds)
     survey = _Survey(np.zeros(len(shard.words), np.int64), np.zeros((orders, 4), np.int64), np.zeros(orders, np.int64))
     for index, threshold in enumerate(thresholds):
@@ -108,7 +108,9 @@ def _choose_smoothing(counts_by_order: Int64Array, thresholds: Sequence[int]) ->
     ]
 
 
-def _estimate_shard(shard: Shard, order: int, lower: Groups | None, model: _Model) -> tuple[list[bytes], Int32Array]:
+def _estimate_shard(
+    shard: WindowShard, order: int, lower: Groups | None, model: _Model
+) -> tuple[list[bytes], Int32Array]:
     """The lines of the shard's n-grams, and the rows for the next order."""
     windows, smoothing = shard.windows(), model.smoothing[order - 1]
     counts, extensions = count_ngrams(windows, order)

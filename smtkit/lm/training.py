@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
-from smtkit.lm.estimation import Shard, estimate
+from smtkit.lm.estimation import WindowShard, estimate
 from smtkit.lm.row_store import InMemory, RowStore, on_disk
 from smtkit.lm.windows import FIRST, SHARD_WINDOWS, WindowReader, sort_windows
 from smtkit.parallel.database import MIN_DATABASE_MEMORY
@@ -56,8 +56,8 @@ def _train(text: Text, thresholds: list[int], resources: Resources) -> Iterator[
             windows = store.group(batches, FIRST)
         jobs = max(_jobs_that_fit(reader, order, resources), 1)
 
-        def sort_shard(words: range) -> Shard:
-            return Shard(words, store.keep(sort_windows(windows(words))))
+        def sort_shard(words: range) -> WindowShard:
+            return WindowShard(words, store.keep(sort_windows(windows(words))))
 
         with progress("sorting n-grams"):
             shards = list(map_on_threads(sort_shard, reader.shards(), jobs=jobs))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from smtkit.pipeline.workspace import Workspace
 from smtkit.runtime.report import log
-from smtkit.text.pieces import Cutter, Merge, can_be_cut, learn_merges
+from smtkit.text.pieces import Merge, PieceCutter, can_be_cut, learn_merges
 from smtkit.text.reading import read_lines, split_tokens
 from smtkit.text.writing import write_text
 
@@ -29,8 +29,8 @@ def cut_texts(workspace: Workspace, merges: Path, destinations: Mapping[Path, Pa
         _cut(workspace, merges, text, destination)
 
 
-def read_cutter(merges: Path) -> Cutter:
-    return Cutter(line.partition(" ")[::2] for line in read_lines(merges))
+def read_cutter(merges: Path) -> PieceCutter:
+    return PieceCutter(line.partition(" ")[::2] for line in read_lines(merges))
 
 
 def _cut(workspace: Workspace, merges: Path, text: Path, destination: Path) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from smtkit.formats.span_records import Record, read_records, record_line
+from smtkit.formats.span_records import SpanRecord, read_records, record_line
 from smtkit.project.annotation import Annotation, Source
 from smtkit.project.pair import LinkedPair
 from smtkit.project.pieces import cut_pair
@@ -32,7 +32,7 @@ class SpanLists(Annotation):
             moved = {"spans": list(self._move_spans(source, record, pair))} if record.spans else {}
             yield record_line(record.fields | {"text": pair.target.text} | moved)
 
-    def _move_spans(self, source: Source, record: Record, pair: LinkedPair) -> Iterator[dict[str, Any]]:
+    def _move_spans(self, source: Source, record: SpanRecord, pair: LinkedPair) -> Iterator[dict[str, Any]]:
         pieces, text = cut_pair(pair, source.cuts), record.fields["text"]
         offsets = [(span["start"], span["end"]) for span in record.spans]
         runs = [pieces_in(pieces.source, span) for span in offsets]
@@ -51,6 +51,6 @@ class SpanLists(Annotation):
                 yield span | {"start": first, "end": last, "confidence": confidence} | quoted
 
 
-def _source_of(record: Record) -> Source:
+def _source_of(record: SpanRecord) -> Source:
     cuts = [span[edge] for span in record.spans for edge in ("start", "end")]
     return Source(_NOT_IN_A_LINE.sub(" ", record.fields["text"]), cuts, record.line)

@@ -18,7 +18,7 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int64Array
 _EDGES_TRIED = 16
 
 
-class Evidence(NamedTuple):
+class SpanEvidence(NamedTuple):
     """Each is a number for every candidate run, or in WEIGHTS its weight."""
 
     # Sums over the run's pieces.
@@ -44,7 +44,7 @@ class Evidence(NamedTuple):
 
 
 # Fitted by maximum likelihood; docs/benchmarks.md says on what.
-WEIGHTS = Evidence(
+WEIGHTS = SpanEvidence(
     linked_words=1.2,
     linked_signs=-1.6,
     weakly_linked=1.9,
@@ -90,7 +90,7 @@ class SpanScorer:
         rows, columns = np.nonzero(firsts[:, None] <= lasts)
         return room.start + firsts[rows], room.start + lasts[columns] + 1
 
-    def evidence(self, starts: Int64Array, stops: Int64Array) -> Evidence:
+    def evidence(self, starts: Int64Array, stops: Int64Array) -> SpanEvidence:
         source, target, run = self._source, self._target, self._run
         is_word, unlinked = self._pair.target.is_word, self._unlinked
 
@@ -107,7 +107,7 @@ class SpanScorer:
 
         source_quotes = source.quotes_before[run.stop] - source.quotes_before[run.start]
         is_sentence = source.is_sentence_edge[run.start] and source.is_sentence_edge[run.stop]
-        return Evidence(
+        return SpanEvidence(
             linked_words=inside(self.support * is_word),
             linked_signs=inside(self.support * ~is_word),
             weakly_linked=inside(np.sqrt(self.support)),

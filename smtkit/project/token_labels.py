@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import regex
 
-from smtkit.formats.conll import Sentence, conll_lines, read_conll
+from smtkit.formats.conll import LabelledSentence, conll_lines, read_conll
 from smtkit.formats.label_schemes import OUTSIDE, LabelledRun, Scheme, find_scheme, labels_of, runs_of
 from smtkit.project.annotation import Annotation, Source
 from smtkit.project.pair import LinkedPair, Span
@@ -51,7 +51,9 @@ class TokenLabels(Annotation):
             words = split_tokens(pair.target.text)
             yield words, labels_of(self._move_runs(sentence, runs, pair) if runs else [], len(words), scheme)
 
-    def _move_runs(self, sentence: Sentence, runs: list[LabelledRun], pair: LinkedPair) -> Iterator[LabelledRun]:
+    def _move_runs(
+        self, sentence: LabelledSentence, runs: list[LabelledRun], pair: LinkedPair
+    ) -> Iterator[LabelledRun]:
         pieces, tokens = cut_pair(pair), _token_spans(sentence)
         word_of = _span_of_each(pieces.target, words_of(pair.target.text))
 
@@ -88,13 +90,13 @@ class TokenLabels(Annotation):
         return (([word for word, _ in words], list(itertools.starmap(choose, words))) for words in voted)
 
 
-def _source_of(sentence: Sentence, *, is_plain: bool) -> Source:
+def _source_of(sentence: LabelledSentence, *, is_plain: bool) -> Source:
     tokens = zip(_token_spans(sentence), sentence.labels, strict=True)
     labelled = [span for span, label in tokens if is_plain or label != OUTSIDE]
     return Source(" ".join(sentence.tokens), [*itertools.chain.from_iterable(labelled)], sentence.line)
 
 
-def _votes(sentence: Sentence, pair: LinkedPair) -> list[tuple[str, dict[str, float]]]:
+def _votes(sentence: LabelledSentence, pair: LinkedPair) -> list[tuple[str, dict[str, float]]]:
     """Each word of the translation, with the link probability that each label has for it."""
     source, target, probabilities = cut_pair(pair)
     token_of, words = _span_of_each(source, _token_spans(sentence)), words_of(pair.target.text)
@@ -107,7 +109,7 @@ def _votes(sentence: Sentence, pair: LinkedPair) -> list[tuple[str, dict[str, fl
     return list(zip(split_tokens(pair.target.text), votes, strict=True))
 
 
-def _token_spans(sentence: Sentence) -> list[Span]:
+def _token_spans(sentence: LabelledSentence) -> list[Span]:
     starts = itertools.accumulate((len(token) + 1 for token in sentence.tokens), initial=0)
     return [(start, start + len(token)) for start, token in zip(starts, sentence.tokens, strict=False)]
 

@@ -66,7 +66,7 @@ def learn_merges(counts: Mapping[str, int], least_count: int) -> list[Merge]:
     return merges
 
 
-class Cutter:
+class PieceCutter:
     """Without merges it cuts nothing."""
 
     def __init__(self, merges: Iterable[Merge]) -> None:

@@ -15,7 +15,7 @@ from smtkit.tokens.abbreviations import Abbreviations, abbreviations_of
 from smtkit.tokens.casing import has_case, is_capitalized, is_capitals
 from smtkit.tokens.cutting import Cutter
 from smtkit.tokens.languages import ELISION, SUFFIX_AFTER_APOSTROPHE
-from smtkit.tokens.prepared import Sentence, prepare
+from smtkit.tokens.prepared import PreparedSentence, prepare
 from smtkit.tokens.protection import FLAGS, LETTER, Protected
 from smtkit.tokens.spacing import Place, Spacer, places
 from smtkit.tokens.tags import split_tags
@@ -139,7 +139,7 @@ def _usual_gap(gaps: Counter[str], by_rule: str) -> str:
     return max(sorted(spaces), key=spaces.__getitem__)
 
 
-def with_spans(sentence: Sentence) -> list[str]:
+def with_spans(sentence: PreparedSentence) -> list[str]:
     """The tokens as a `Spacer` takes them."""
     return [Protected(token.text) if token.protected else token.text for token in sentence.tokens]
 

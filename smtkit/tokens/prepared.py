@@ -22,7 +22,7 @@ class Token(NamedTuple):
     protected: bool = False
 
 
-class Sentence(NamedTuple):
+class PreparedSentence(NamedTuple):
     line: str
     tokens: list[Token]
 
@@ -35,14 +35,14 @@ class Sentence(NamedTuple):
         return self.line[self.tokens[index - 1].end if index else 0 : self.tokens[index].start]
 
 
-def prepare(line: str, cut: Callable[[str], list[str]]) -> Sentence:
+def prepare(line: str, cut: Callable[[str], list[str]]) -> PreparedSentence:
     """`cut` is a `Cutter`, or anything else that gives substrings in order."""
     pieces = cut(line)
     tokens = [
         Token(text, start, start + len(piece), isinstance(piece, Protected))
         for piece, text, start in zip(pieces, spell(pieces), locate(line, pieces), strict=True)
     ]
-    return Sentence(line, tokens)
+    return PreparedSentence(line, tokens)
 
 
 def spell(pieces: list[str]) -> list[str]:

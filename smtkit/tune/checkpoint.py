@@ -25,7 +25,7 @@ class Round(NamedTuple):
     next_weights: Float64Array
 
 
-class Checkpoint:
+class SavedRounds:
     def __init__(self, folder: str | os.PathLike[str], config: Config, *inputs: object) -> None:
         """`inputs` are all else that the rounds depend on."""
         self._folder = Path(folder)

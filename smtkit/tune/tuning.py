@@ -15,7 +15,7 @@ from smtkit.runtime.errors import DataError, UsageError
 from smtkit.runtime.report import log, progress
 from smtkit.text.corpus import zip_lines
 from smtkit.text.reading import Lines, Text, as_file, name_of
-from smtkit.tune.checkpoint import Checkpoint, Round
+from smtkit.tune.checkpoint import Round, SavedRounds
 from smtkit.tune.objectives import OBJECTIVES
 from smtkit.tune.optimization import Freedom, optimize
 from smtkit.tune.pool import Merger, Pool, best_rows, join_lists, total_statistics
@@ -71,7 +71,7 @@ def tune_weights(
     if not any(decoder.config.tunable):
         raise UsageError("every feature has tuneable=false, so there is nothing to tune")
     inputs = (tuning_set.sources, tuning_set.references, tuning)
-    saved = None if checkpoint is None else Checkpoint(checkpoint, decoder.config, *inputs)
+    saved = None if checkpoint is None else SavedRounds(checkpoint, decoder.config, *inputs)
     rounds = _Rounds(decoder, tuning_set, tuning, resources.jobs)
 
     tried = [np.array(decoder.config.weights)]

@@ -2,7 +2,7 @@ import pytest
 
 from smtkit import Decoder
 from smtkit.decode.input.sentence import Forced, Sentence
-from smtkit.text.pieces import JOINT, Cutter
+from smtkit.text.pieces import JOINT
 
 TABLE = ["casa ||| uta ||| 1 ||| 0-0", "s ||| ~na ~ka ||| 1 ||| 0-0 0-1", "en ||| ~n ukan ||| 1 ||| 0-0 0-1"]
 

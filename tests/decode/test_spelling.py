@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from smtkit import Corpus, DataError, Decoder, write_text
-from smtkit.phrases.table.linked_words import LinkedWords, count_linked_words
+from smtkit.phrases.table.linked_words import TableWords, count_linked_words
 
 VERSION_1 = ["smtkit-linked-words 1 0.5000", "cantar 3 kirki 2 ab 1", "canto 1 kirkiw 1", "el 4"]
 
@@ -14,7 +14,7 @@ def ngrams(word):
 
 
 def likely(word):
-    linked = LinkedWords(VERSION_1)
+    linked = TableWords(VERSION_1)
     return {linked.target_words[target]: share for target, share in zip(*linked.likely_targets(word), strict=True)}
 
 
@@ -64,4 +64,4 @@ def test_lines_with_no_target_words(small_system, tmp_path):
 )
 def test_a_bad_file_is_refused_with_its_line(lines, place):
     with pytest.raises(DataError, match=f"line {place}: expected"):
-        LinkedWords(lines)
+        TableWords(lines)

@@ -4,7 +4,7 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtkit.text.pieces import JOINT, Cutter, learn_merges
+from smtkit.text.pieces import JOINT, PieceCutter, learn_merges
 
 COUNTS = st.dictionaries(st.text("abc", min_size=1, max_size=7), st.integers(1, 5), max_size=12)
 
@@ -27,10 +27,10 @@ def recounting_merges(counts, least_count):
 def test_merges_are_those_of_recounting(counts, least_count):
     merges, pieces = recounting_merges(counts, least_count)
     assert learn_merges(counts, least_count) == merges
-    cutter = Cutter(merges)
+    cutter = PieceCutter(merges)
     assert {word: cutter.cut(word) for word in counts} == (pieces if merges else {word: word for word in counts})
 
 
 def test_only_words_of_small_letters_are_cut_and_never_before_an_accent():
     whole = "Ab a1 a.b --ab ⟦ab⟧ ''"
-    assert Cutter([("x", f"{JOINT}y")]).cut(f"{whole} e\u0301+'") == f"{whole} e\u0301 {JOINT}+ {JOINT}'"
+    assert PieceCutter([("x", f"{JOINT}y")]).cut(f"{whole} e\u0301+'") == f"{whole} e\u0301 {JOINT}+ {JOINT}'"

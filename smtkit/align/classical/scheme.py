@@ -24,15 +24,15 @@ MODELS = {
 _STEP = re.compile(r"([\w+]+?)(?:\^\{?([0-9]{1,4})\}?)?")
 
 
-class Step(NamedTuple):
+class SchemeStep(NamedTuple):
     model: Model
     iterations: int
 
 
-def parse_scheme(scheme: str) -> list[Step]:
+def parse_scheme(scheme: str) -> list[SchemeStep]:
     """Steps stand between spaces or commas. A model with no `^N` runs once."""
     names = {name.upper(): name for name in MODELS}
-    steps: list[Step] = []
+    steps: list[SchemeStep] = []
     for text in scheme.replace(",", " ").split() or [""]:
         match = _STEP.fullmatch(text)
         if not match or match[1].upper() not in names:
@@ -47,5 +47,5 @@ def parse_scheme(scheme: str) -> list[Step]:
         model = getattr(import_module(f"smtkit.align.classical.{module}"), name)([step.model for step in steps])
         if iterations > 1 and not model.iterates:
             raise UsageError(f"{match[1]} counts the corpus once and has no iterations; drop the ^{iterations}")
-        steps.append(Step(model, iterations))
+        steps.append(SchemeStep(model, iterations))
     return steps

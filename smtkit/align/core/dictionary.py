@@ -28,13 +28,13 @@ class Seeds(NamedTuple):
     weights: Float32Array
 
 
-class Entry(NamedTuple):
+class DictionaryEntry(NamedTuple):
     source: str
     target: str
     weight: float
 
 
-def read_entries(text: Text) -> Iterator[Entry]:
+def read_entries(text: Text) -> Iterator[DictionaryEntry]:
     """Lines of `source target [weight]`, apart by tabs or `|||`, or by spaces if each side is one word.
 
     In a file named `.csv`, commas or semicolons part them too.
@@ -52,7 +52,7 @@ def read_entries(text: Text) -> Iterator[Entry]:
                 f"expected a source word, a target word and perhaps a weight above 0 and up to {MAX_WEIGHT:,.0f}, "
                 "with tabs between them",
             )
-        yield Entry(fields[0], fields[1], weight)
+        yield DictionaryEntry(fields[0], fields[1], weight)
 
 
 def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary) -> Seeds:

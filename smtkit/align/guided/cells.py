@@ -10,7 +10,7 @@ from smtkit.runtime.arrays import Float32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel, view
 
 
-class Layout(NamedTuple):
+class CellLayout(NamedTuple):
     """Where each pair's tokens and cells start."""
 
     source: Int64Array
@@ -18,18 +18,18 @@ class Layout(NamedTuple):
     cells: Int64Array
 
 
-def layout_of(pairs: SentencePairs) -> Layout:
-    return Layout(pairs.source.starts, pairs.target.starts, starts_from_lengths(cell_counts(pairs)))
+def layout_of(pairs: SentencePairs) -> CellLayout:
+    return CellLayout(pairs.source.starts, pairs.target.starts, starts_from_lengths(cell_counts(pairs)))
 
 
-def matrices_in(layout: Layout, cells: Float32Array) -> list[Float32Array]:
+def matrices_in(layout: CellLayout, cells: Float32Array) -> list[Float32Array]:
     """Views, pair by pair."""
     bounds = zip(layout.cells[:-1], layout.cells[1:], np.diff(layout.source), strict=True)
     return [cells[start:stop].reshape(rows, -1) for start, stop, rows in bounds]
 
 
 @view
-def matrix_in(layout: Layout, cells: Float32Array, pair: int) -> Float32Array:
+def matrix_in(layout: CellLayout, cells: Float32Array, pair: int) -> Float32Array:
     rows, columns = layout.source[pair + 1] - layout.source[pair], layout.target[pair + 1] - layout.target[pair]
     return as_matrix(cells[layout.cells[pair] :], rows, columns)
 
@@ -41,21 +41,21 @@ def cell_at(matrix: Float32Array, i: int, j: int) -> np.float32:
     return np.float32(matrix[np.uint64(i * inside), np.uint64(j * inside)] * np.float32(inside))
 
 
-def one_way_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: bool) -> Float32Array:
+def one_way_cells(layout: CellLayout, batch: Batch, posterior: Float32Array, reverse: bool) -> Float32Array:
     """One direction's posteriors, without NULL."""
     cells = np.empty(layout.cells[-1], np.float32)
     _copy_cells(layout, batch, posterior, reverse, cells)
     return cells
 
 
-def margins_of(layout: Layout, cells: Float32Array) -> tuple[Float32Array, Float32Array]:
+def margins_of(layout: CellLayout, cells: Float32Array) -> tuple[Float32Array, Float32Array]:
     """For each source token the sum of its row, in row 0, and its maximum, in row 1. Then the same of the columns."""
     margins = np.zeros((2, layout.source[-1]), np.float32), np.zeros((2, layout.target[-1]), np.float32)
     _find_margins(layout, cells, *margins)
     return margins
 
 
-def running_sums(layout: Layout, cells: Float32Array) -> Float32Array:
+def running_sums(layout: CellLayout, cells: Float32Array) -> Float32Array:
     """For each cell the sum of the rectangle from its matrix's first cell to it."""
     sums = np.empty_like(cells)
     _accumulate(layout, cells, sums)
@@ -71,7 +71,7 @@ def box_sum(sums: Float32Array, top: int, bottom: int, left: int, right: int) ->
 
 
 @kernel
-def _copy_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: bool, cells: Float32Array) -> None:
+def _copy_cells(layout: CellLayout, batch: Batch, posterior: Float32Array, reverse: bool, cells: Float32Array) -> None:
     for pair in range(len(layout.cells) - 1):
         given, matrix = matrix_of(batch, posterior, pair), matrix_in(layout, cells, pair)
         for i in range(matrix.shape[0]):
@@ -80,7 +80,7 @@ def _copy_cells(layout: Layout, batch: Batch, posterior: Float32Array, reverse: 
 
 
 @kernel
-def _find_margins(layout: Layout, cells: Float32Array, source: Float32Array, target: Float32Array) -> None:
+def _find_margins(layout: CellLayout, cells: Float32Array, source: Float32Array, target: Float32Array) -> None:
     for pair in range(len(layout.cells) - 1):
         matrix = matrix_in(layout, cells, pair)
         sums, maxima = target[0, layout.target[pair] :], target[1, layout.target[pair] :]
@@ -93,7 +93,7 @@ def _find_margins(layout: Layout, cells: Float32Array, source: Float32Array, tar
 
 
 @kernel
-def _accumulate(layout: Layout, cells: Float32Array, sums: Float32Array) -> None:
+def _accumulate(layout: CellLayout, cells: Float32Array, sums: Float32Array) -> None:
     for pair in range(len(layout.cells) - 1):
         matrix, result = matrix_in(layout, cells, pair), matrix_in(layout, sums, pair)
         for i in range(matrix.shape[0]):
@@ -104,7 +104,7 @@ def _accumulate(layout: Layout, cells: Float32Array, sums: Float32Array) -> None
 
 
 @kernel
-def weigh_emission(layout: Layout, factors: Float32Array, batch: Batch, reverse: bool) -> None:
+def weigh_emission(layout: CellLayout, factors: Float32Array, batch: Batch, reverse: bool) -> None:
     """Multiply each cell's translation probability by its factor."""
     for pair in range(len(layout.cells) - 1):
         emission, matrix = matrix_of(batch, batch.emission, pair), matrix_in(layout, factors, pair)

@@ -11,7 +11,7 @@ from smtkit.align.agreement.attachment import attach
 from smtkit.align.agreement.engine import AgreementInference
 from smtkit.align.core.engine import WordLists
 from smtkit.align.core.shards import SentencePairs, cut_points
-from smtkit.align.guided.cells import Layout, weigh_emission
+from smtkit.align.guided.cells import CellLayout, weigh_emission
 from smtkit.align.guided.similarity import Evidence, Space, evidence_of
 from smtkit.align.guided.word_vectors import Sentence, WordEncoder
 from smtkit.runtime.arrays import Float32Array
@@ -53,7 +53,9 @@ class Encoder(NamedTuple):
         sentences = spelled(pairs, self.vocabulary, unseen)
         return Evidence(*map(np.concatenate, zip(*self._pair_by_pair(sentences, advance), strict=True)))
 
-    def weigh_in(self, inference: AgreementInference, layout: Layout, evidence: Evidence) -> tuple[Float32Array, Votes]:
+    def weigh_in(
+        self, inference: AgreementInference, layout: CellLayout, evidence: Evidence
+    ) -> tuple[Float32Array, Votes]:
         """Leaves the HMM with its prior. Returns the links' probabilities, and the votes behind them.
 
         The prior multiplies t(f_j | e_i) by (gain p(i | j) p(j | i)) ^ trust, and leaves NULL's as it is. The vote

@@ -8,7 +8,7 @@ import numpy as np
 from smtkit.align.agreement.attachment import UNLINKED
 from smtkit.align.agreement.word_forms import CLASSES, FORM, PUNCTUATION, UNSEEN, WordForms, Words
 from smtkit.align.core.simd import LANES
-from smtkit.align.guided.cells import Layout, box_sum, cell_at, margins_of, matrix_in, running_sums
+from smtkit.align.guided.cells import CellLayout, box_sum, cell_at, margins_of, matrix_in, running_sums
 from smtkit.align.guided.encoder import Votes
 from smtkit.align.guided.network import Examples
 from smtkit.align.guided.similarity import Evidence
@@ -61,7 +61,7 @@ class Reach(NamedTuple):
     beyond: float
 
 
-class Tokens(NamedTuple):
+class TokenTraits(NamedTuple):
     """One row for each token of a side, and a last one for the ends of sentences."""
 
     traits: Float32Array
@@ -87,7 +87,7 @@ class WordTraits:
         for trait, column in zip((_UNLINKED, _OPENING, _CLOSING), tallies.T[UNLINKED:], strict=True):
             self._by_form[:, trait] = forms.sum_by_form(column) / (forms.group_sizes + _PSEUDO_COUNT)
 
-    def tokens(self, sentences: Sentences, words: Words, leaning: Float32Array, is_capital: BoolArray) -> Tokens:
+    def tokens(self, sentences: Sentences, words: Words, leaning: Float32Array, is_capital: BoolArray) -> TokenTraits:
         """`leaning` is for each of the shard's `words`, and `is_capital` for each token."""
         groups = words.groups.take(sentences.words, axis=0)
         traits = self._by_form.take(np.append(groups[:, FORM], UNSEEN), axis=0)
@@ -99,7 +99,7 @@ class WordTraits:
         traits[:-1, _LEANING] = leaning[sentences.words]
         numbers = np.zeros((len(traits), 2), np.int32)
         numbers[:-1, _CONTEXT], numbers[:-1, _CLASS] = 1 + words.contexts[sentences.words], groups[:, 0]
-        return Tokens(traits, numbers)
+        return TokenTraits(traits, numbers)
 
 
 def key_count(forms: list[WordForms]) -> int:
@@ -117,7 +117,11 @@ def feature_count(has_encoder: bool) -> int:
 
 
 def describe(
-    layout: Layout, posteriors: Posteriors, tokens: list[Tokens], reach: Reach, heard: tuple[Evidence, Votes] | None
+    layout: CellLayout,
+    posteriors: Posteriors,
+    tokens: list[TokenTraits],
+    reach: Reach,
+    heard: tuple[Evidence, Votes] | None,
 ) -> tuple[Candidates, Examples]:
     """The cells near a likely link. `heard` is what an encoder says, if there is one."""
     margins = (margins_of(layout, cells) for cells in (posteriors.mean, posteriors.forward))
@@ -145,7 +149,12 @@ def describe(
 
 
 def _add_encoder_features(
-    layout: Layout, links: Float32Array, evidence: Evidence, votes: Votes, candidates: Candidates, examples: Examples
+    layout: CellLayout,
+    links: Float32Array,
+    evidence: Evidence,
+    votes: Votes,
+    candidates: Candidates,
+    examples: Examples,
 ) -> None:
     cells, pairs = candidates.cells, np.arange(len(layout.cells) - 1).repeat(np.diff(candidates.starts))
     columns = [values[cells] for values in (*votes, evidence.best, np.sqrt(votes.mutual))]
@@ -162,7 +171,7 @@ def _add_encoder_features(
 
 
 @kernel
-def _look_around(layout: Layout, values: Float32Array, candidates: Candidates, around: Float32Array) -> None:
+def _look_around(layout: CellLayout, values: Float32Array, candidates: Candidates, around: Float32Array) -> None:
     for pair in range(len(layout.cells) - 1):
         matrix = matrix_in(layout, values, pair)
         for row in range(candidates.starts[pair], candidates.starts[pair + 1]):
@@ -172,7 +181,12 @@ def _look_around(layout: Layout, values: Float32Array, candidates: Candidates, a
 
 @kernel
 def _mark_candidates(
-    layout: Layout, posteriors: Posteriors, source: Float32Array, target: Float32Array, reach: Reach, marks: BoolArray
+    layout: CellLayout,
+    posteriors: Posteriors,
+    source: Float32Array,
+    target: Float32Array,
+    reach: Reach,
+    marks: BoolArray,
 ) -> None:
     """A cell with some probability of its own, or one in line with a likelier cell, the more so if its word is free."""
     for pair in range(len(layout.cells) - 1):
@@ -193,11 +207,11 @@ def _mark_candidates(
 
 @kernel
 def _describe(
-    layout: Layout,
+    layout: CellLayout,
     posteriors: Posteriors,
     mean_sums: Float32Array,
-    source: Tokens,
-    target: Tokens,
+    source: TokenTraits,
+    target: TokenTraits,
     candidates: Candidates,
     examples: Examples,
 ) -> None:
@@ -236,7 +250,14 @@ def _describe_order(sums: Float32Array, i: int, j: int, features: Float32Array) 
 
 @inline
 def _describe_word(
-    tokens: Tokens, token: int, position: int, length: int, side: int, other_context: int, examples: Examples, row: int
+    tokens: TokenTraits,
+    token: int,
+    position: int,
+    length: int,
+    side: int,
+    other_context: int,
+    examples: Examples,
+    row: int,
 ) -> None:
     """One side's features, cues and keys, once the cell's own features are there."""
     edge = len(tokens.traits) - 1

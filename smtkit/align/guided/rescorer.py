@@ -17,7 +17,7 @@ _BLUR = 0.1  # Of the threshold, in log-odds, so that no choice hangs on one lin
 _CALIBRATION_STRENGTH, _NEWTON_STEPS = 10.0, 12
 
 
-class Verdict(NamedTuple):
+class Calibration(NamedTuple):
     """What cross-validation found. A link's log-odds are slope (base + trust (margin - base)) + offset."""
 
     trust: float
@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
 
 class Rescorer(NamedTuple):
     network: Network
-    verdict: Verdict
+    verdict: Calibration
 
     def probabilities(self, examples: Examples) -> Float32Array:
         base, (trust, slope, offset, _) = examples.features[:, BASE_MARGIN], self.verdict
@@ -65,7 +65,7 @@ def train_rescorer(lessons: Lessons, key_count: int, threshold: float) -> tuple[
     trust = _choose_trust(lessons, base - cuts[0], held_out - cuts[1])
     blend, cut = base + trust * (held_out - base), cuts[0] + trust * (cuts[1] - cuts[0])
     slope, offset = _calibrate(blend, labels != WRONG)
-    verdict = Verdict(trust, slope, offset, float(_logistic(np.array(slope * cut + offset))))
+    verdict = Calibration(trust, slope, offset, float(_logistic(np.array(slope * cut + offset))))
     return Rescorer(train(np.ones(len(labels), np.bool_)), verdict), 100 * _aer(lessons, blend > cut)
 
 

@@ -13,7 +13,7 @@ from smtkit.align.guided.encoder import Encoder
 from smtkit.align.guided.engine import GuidedEngine
 from smtkit.align.guided.features import feature_count, key_count
 from smtkit.align.guided.network import UNITS, Network
-from smtkit.align.guided.rescorer import Rescorer, Verdict
+from smtkit.align.guided.rescorer import Calibration, Rescorer
 from smtkit.align.guided.similarity import Space
 from smtkit.align.guided.word_vectors import WordEncoder
 from smtkit.runtime.arrays import Float32Array, has_form
@@ -43,7 +43,7 @@ def with_guides(engine: Engine, words: WordLists, metadata: dict[str, Any], arra
     if "encoder" in metadata:
         encoder = _read_encoder(under_prefix("encoder", arrays), words, **metadata["encoder"])
     if "rescorer" in metadata:
-        stored, verdict = under_prefix("rescorer", arrays), Verdict(**metadata["rescorer"])
+        stored, verdict = under_prefix("rescorer", arrays), Calibration(**metadata["rescorer"])
         if not (all(map(math.isfinite, verdict)) and 0 <= verdict.threshold <= 1):
             raise ValueError("verdict")
         lexical = np.zeros((key_count(engine.forms), LANES), np.float32)

@@ -11,20 +11,20 @@ from smtkit.text.vocabulary import Tokens, find_tokens
 from smtkit.tokens.blocks import byte_for_each_character
 
 
-class Spans(NamedTuple):
+class TokenSpans(NamedTuple):
     """For each token of a block, where it starts and ends in its line, in code points."""
 
     starts: Int32Array
     ends: Int32Array
 
 
-def spans_of(side: BlockSide) -> Spans:
+def spans_of(side: BlockSide) -> TokenSpans:
     if side.cut is not None:
-        return Spans(side.cut.starts, side.cut.ends)
+        return TokenSpans(side.cut.starts, side.cut.ends)
     characters = byte_for_each_character(side.lines)
     words = find_tokens(characters)
     offsets = line_starts(characters)[:-1].astype(np.int32).repeat(np.diff(words.line_starts))
-    return Spans(words.starts - offsets, words.ends - offsets)
+    return TokenSpans(words.starts - offsets, words.ends - offsets)
 
 
 def tokens_of_links(block: NumberedBlock, links: Links) -> tuple[Int64Array, Int64Array]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from smtkit.corpus.cleaning.rules import Rules
+from smtkit.corpus.cleaning.rules import CleaningRules
 from smtkit.formats.corpora import FORMS, read_pairs
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, UsageError
@@ -52,7 +52,7 @@ def clean(
         raise UsageError(f"unknown format {form!r}; choose from {', '.join(FORMS)}")
     if math.isnan(max_ratio) or math.isnan(min_score):
         raise UsageError("the largest ratio and the least score must be numbers, not nan")
-    rules = Rules(max_length, max_ratio, keep_duplicates)
+    rules = CleaningRules(max_length, max_ratio, keep_duplicates)
     pairs = ((single_spaced(s), single_spaced(t)) for s, t in read_pairs(corpus, form, source_name, target_name))
     verdicts = (Verdict(source, target, rules.fault(source, target)) for source, target in pairs)
     return verdicts if model is None else _mark_mismatches(verdicts, model, min_score, resources or Resources())

@@ -25,7 +25,7 @@ _NOT_A_WORD = regex.compile(r"[^\p{L}\p{M}\p{N}]+")
 _VISIBLE = regex.compile(r"[^\s\p{Cf}\p{Cc}]")
 
 
-class Rules:
+class CleaningRules:
     def __init__(self, max_length: int, max_ratio: float, keep_duplicates: bool) -> None:
         self._max_length, self._max_ratio, self._keep_duplicates = max_length, max_ratio, keep_duplicates
         self._seen: set[int] = set()

@@ -18,7 +18,7 @@ a translation, and that is what decides between one bead and two.
 _PIECES_PER_BATCH = 1024
 
 
-class Pieces(NamedTuple):
+class PieceVectors(NamedTuple):
     """vectors[k] has unit length, and is for the piece at positions[k] of the whole text, in sentences[k]."""
 
     vectors: Float32Array
@@ -43,16 +43,16 @@ class EncodedText:
             (index, row[at : at + room]) for index, row in enumerate(whole) for at in range(0, len(row), room)
         ]
 
-    def batches(self, jobs: int) -> Iterator[Pieces]:
+    def batches(self, jobs: int) -> Iterator[PieceVectors]:
         """Every piece once. A row's pieces are together, but the rows come in any order."""
         starts = np.cumsum([0, *(len(row) for _, row in self._rows)])
-        held: list[Pieces] = []
+        held: list[PieceVectors] = []
         rows = [[*self._before, *row, *self._after] for _, row in self._rows]
         for index, states in self._encoder.hidden_states(rows, jobs):
             positions = np.arange(starts[index], starts[index + 1])
             vectors = states[len(self._before) :][: len(positions)] - np.float32(SHARED_PART) * states.mean(axis=0)
             vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), np.finfo(np.float32).tiny)
-            held.append(Pieces(vectors, positions, np.full(len(positions), self._rows[index][0])))
+            held.append(PieceVectors(vectors, positions, np.full(len(positions), self._rows[index][0])))
             if sum(len(part.positions) for part in held) >= _PIECES_PER_BATCH:
                 yield join_pieces(held)
                 held = []
@@ -60,5 +60,5 @@ class EncodedText:
             yield join_pieces(held)
 
 
-def join_pieces(parts: list[Pieces]) -> Pieces:
-    return Pieces(*map(np.concatenate, zip(*parts, strict=True)))
+def join_pieces(parts: list[PieceVectors]) -> PieceVectors:
+    return PieceVectors(*map(np.concatenate, zip(*parts, strict=True)))

@@ -19,7 +19,7 @@ import numpy as np
 from smtkit.decode.config.settings import Feature
 from smtkit.decode.features.kinds import Loading, OptionFeature
 from smtkit.decode.options.offers import PhrasePairs
-from smtkit.phrases.table.linked_words import LinkedWords
+from smtkit.phrases.table.linked_words import TableWords
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
 from smtkit.text.pieces import JOINT
@@ -58,7 +58,7 @@ class Spelling(OptionFeature):
     files = ("path",)
 
     def __init__(self, feature: Feature, loading: Loading) -> None:
-        self._linked = linked = LinkedWords(feature.files["path"])
+        self._linked = linked = TableWords(feature.files["path"])
         self._spellings = _spell(linked.target_words)
         self._likely_targets = lru_cache(_REMEMBERED_WORDS)(linked.likely_targets)
         counts = np.bincount(linked.targets, linked.counts).astype(np.float64)

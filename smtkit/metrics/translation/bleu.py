@@ -16,7 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, WordMetric, case_setting, lengths_of, ratio, reference_lengths
+from smtkit.metrics.translation.metric import (
+    SegmentBatch,
+    WordMetric,
+    case_setting,
+    lengths_of,
+    ratio,
+    reference_lengths,
+)
 from smtkit.metrics.translation.ngrams import count_matches, count_ngrams
 from smtkit.runtime.arrays import Float64Array, Int64Array
 from smtkit.runtime.errors import UsageError, counted
@@ -60,7 +67,7 @@ class Bleu(WordMetric):
         self.weights = _check_weights(weights, max_order)
         self.max_order: int = len(self.weights)
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         matches = count_matches(batch, self.max_order)
         return tabulate_bleu(lengths_of(batch.hypotheses), reference_lengths(batch), matches)
 

@@ -9,7 +9,7 @@ import string
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, Metric, Words, best_rows, case_setting, lengths_of, ratio
+from smtkit.metrics.translation.metric import Metric, SegmentBatch, Words, best_rows, case_setting, lengths_of, ratio
 from smtkit.metrics.translation.ngrams import count_matches, count_ngrams
 from smtkit.metrics.translation.tokenizers import find_tokenizer
 from smtkit.runtime.arrays import Float64Array, Int64Array
@@ -37,7 +37,7 @@ class Chrf(Metric):
     def split(self, line: str) -> Words:
         return self._split(line)
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         counts = _count_for_each_reference(batch.recut("".join), CHARACTER_ORDER)
         if self.word_order:
             word_counts = _count_for_each_reference(batch.recut(_detach_punctuation), self.word_order)
@@ -72,7 +72,7 @@ def tabulate_chrf(lengths: Int64Array, reference_lengths: Int64Array, matches: F
     return columns.reshape(len(lengths), 3 * max_order)
 
 
-def _count_for_each_reference(batch: Batch, max_order: int) -> Float64Array:
+def _count_for_each_reference(batch: SegmentBatch, max_order: int) -> Float64Array:
     lengths, tables = lengths_of(batch.hypotheses), []
     for reference in batch.references:
         matches = count_matches(batch._replace(references=[reference]), max_order)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, WordMetric, Words, best_rows, ratio, reference_lengths
+from smtkit.metrics.translation.metric import SegmentBatch, WordMetric, Words, best_rows, ratio, reference_lengths
 from smtkit.runtime.arrays import Float64Array
 
 
@@ -27,7 +27,7 @@ class Wer(_EditRate):
     def __init__(self, *, tokenize: str = "none", lowercase: bool = False) -> None:
         super().__init__(tokenize, lowercase)
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         edits = batch.each_pair(edit_distance)
         return best_rows(np.stack([edits, reference_lengths(batch)], axis=-1), -edits)
 
@@ -40,7 +40,7 @@ class Ter(_EditRate):
     def __init__(self, *, tokenize: str = "none", lowercase: bool = True) -> None:
         super().__init__(tokenize, lowercase)
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         # Imported here, so that no other metric waits for Numba.
         from smtkit.metrics.translation.shifts import count_edits
 

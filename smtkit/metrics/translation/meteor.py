@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 import snowballstemmer  # type: ignore[import-untyped]
 
-from smtkit.metrics.translation.metric import Batch, WordMetric, Words, best_rows, ratio
+from smtkit.metrics.translation.metric import SegmentBatch, WordMetric, Words, best_rows, ratio
 from smtkit.runtime.arrays import Float64Array
 from smtkit.runtime.errors import UsageError
 
@@ -37,7 +37,7 @@ class Meteor(WordMetric):
         words = super().split(line)
         return words if self.stemmer == "none" else [_stem(word, self.stemmer) for word in words]
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         counts = batch.each_pair(_count).reshape(len(batch.references), len(batch.hypotheses), 4)
         return best_rows(counts, self.score(counts))
 

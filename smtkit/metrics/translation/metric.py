@@ -22,16 +22,16 @@ from smtkit.runtime.errors import DataError
 Words: TypeAlias = Sequence[str]
 
 
-class Batch(NamedTuple):
+class SegmentBatch(NamedTuple):
     """Hypothesis k is compared with references[r][segments[k]] for each r. All are cut into the metric's words."""
 
     hypotheses: list[Words]
     references: list[list[Words]]
     segments: Int64Array
 
-    def recut(self, cut: Callable[[Words], Words]) -> "Batch":
+    def recut(self, cut: Callable[[Words], Words]) -> "SegmentBatch":
         references = [list(map(cut, sentences)) for sentences in self.references]
-        return Batch(list(map(cut, self.hypotheses)), references, self.segments)
+        return SegmentBatch(list(map(cut, self.hypotheses)), references, self.segments)
 
     def each_pair(self, compare: Callable[[Words, Words], ArrayLike]) -> Float64Array:
         """`compare(hypothesis, reference)`, with a row for each reference and a column for each hypothesis."""
@@ -53,7 +53,7 @@ class Metric(ABC):
         """The words of a line, as this metric sees them."""
 
     @abstractmethod
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         """A row of statistics for each hypothesis."""
 
     @abstractmethod
@@ -80,10 +80,12 @@ class Metric(ABC):
             rows.append(self.compare(batch))
         return np.concatenate(rows)
 
-    def batch(self, hypotheses: Sequence[str], references: Sequence[Sequence[str]], segments: Int64Array) -> Batch:
+    def batch(
+        self, hypotheses: Sequence[str], references: Sequence[Sequence[str]], segments: Int64Array
+    ) -> SegmentBatch:
         """Split the hypotheses, and those references that they need."""
         needed, renumbered = np.unique(segments, return_inverse=True)
-        return Batch(
+        return SegmentBatch(
             [self.split(line) for line in hypotheses],
             [[self.split(lines[segment]) for segment in needed.tolist()] for lines in references],
             renumbered,
@@ -94,7 +96,7 @@ class Metric(ABC):
         settings = {"nrefs": reference_count, **resampling, **self.settings(), "version": f"smtkit-{__version__}"}
         return "|".join(f"{key}:{value}" for key, value in settings.items())
 
-    def _check_lengths(self, batch: Batch, first: int) -> None:
+    def _check_lengths(self, batch: SegmentBatch, first: int) -> None:
         if self.max_words is None:
             return
         longest = np.maximum(lengths_of(batch.hypotheses), reference_lengths(batch).max(axis=0))
@@ -126,7 +128,7 @@ def lengths_of(sentences: Sequence[Words]) -> Int64Array:
     return np.fromiter(map(len, sentences), np.int64, len(sentences))
 
 
-def reference_lengths(batch: Batch) -> Int64Array:
+def reference_lengths(batch: SegmentBatch) -> Int64Array:
     """A row for each reference, a column for each hypothesis."""
     return np.array([lengths_of(sentences)[batch.segments] for sentences in batch.references])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, Words, lengths_of
+from smtkit.metrics.translation.metric import SegmentBatch, Words, lengths_of
 from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array, starts_from_lengths
 
 
@@ -22,7 +22,7 @@ class Matches(NamedTuple):
     starts: Int64Array
 
 
-def count_matches(batch: Batch, max_order: int) -> Float64Array:
+def count_matches(batch: SegmentBatch, max_order: int) -> Float64Array:
     """The clipped counts: a row for each hypothesis, a column for each order."""
     counts = [
         np.bincount(found.hypotheses, minlength=len(batch.hypotheses)) for found in find_matches(batch, max_order)
@@ -36,7 +36,7 @@ def count_ngrams(lengths: Int64Array, max_order: int) -> Float64Array:
     return counts
 
 
-def longest_matches(batch: Batch, max_order: int) -> list[list[int]]:
+def longest_matches(batch: SegmentBatch, max_order: int) -> list[list[int]]:
     """For each word of each hypothesis, the order of the longest match that holds it, or 0."""
     starts = starts_from_lengths(lengths_of(batch.hypotheses))
     longest = np.zeros(starts[-1], np.int64)
@@ -45,7 +45,7 @@ def longest_matches(batch: Batch, max_order: int) -> list[list[int]]:
     return [longest[start:end].tolist() for start, end in itertools.pairwise(starts)]
 
 
-def find_matches(batch: Batch, max_order: int) -> Iterator[Matches]:
+def find_matches(batch: SegmentBatch, max_order: int) -> Iterator[Matches]:
     """The matches of each order. An n-gram's first copies count, as many as any single reference has."""
     sentences = [*itertools.chain(*batch.references), *batch.hypotheses]
     first_hypothesis = len(sentences) - len(batch.hypotheses)

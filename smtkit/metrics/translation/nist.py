@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, WordMetric, lengths_of, ratio, reference_lengths
+from smtkit.metrics.translation.metric import SegmentBatch, WordMetric, lengths_of, ratio, reference_lengths
 from smtkit.metrics.translation.ngrams import count_ngrams, find_matches, number_words
 from smtkit.runtime.arrays import Float64Array, Int64Array, starts_from_lengths
 
@@ -33,13 +33,15 @@ class Nist(WordMetric):
     def __init__(self, *, tokenize: str = "13a", lowercase: bool = False) -> None:
         super().__init__(tokenize, lowercase)
 
-    def batch(self, hypotheses: Sequence[str], references: Sequence[Sequence[str]], segments: Int64Array) -> Batch:
+    def batch(
+        self, hypotheses: Sequence[str], references: Sequence[Sequence[str]], segments: Int64Array
+    ) -> SegmentBatch:
         """All references take part, whether or not they have a hypothesis."""
-        return Batch(
+        return SegmentBatch(
             list(map(self.split, hypotheses)), [list(map(self.split, lines)) for lines in references], segments
         )
 
-    def compare(self, batch: Batch) -> Float64Array:
+    def compare(self, batch: SegmentBatch) -> Float64Array:
         lengths = lengths_of(batch.hypotheses)
         starts = starts_from_lengths(lengths)
         information = [
@@ -55,7 +57,7 @@ class Nist(WordMetric):
         return score
 
 
-def _information(batch: Batch) -> Iterator[Float64Array]:
+def _information(batch: SegmentBatch) -> Iterator[Float64Array]:
     """For each order, info of the n-gram that starts at each word. The hypotheses' words come first."""
     sentences = [*batch.hypotheses, *itertools.chain(*batch.references)]
     words, lengths = number_words(sentences), lengths_of(sentences)

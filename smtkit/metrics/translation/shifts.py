@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.metrics.translation.metric import Batch, lengths_of
+from smtkit.metrics.translation.metric import SegmentBatch, lengths_of
 from smtkit.metrics.translation.ngrams import number_words
 from smtkit.runtime.arrays import BoolArray, Int16Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
@@ -37,7 +37,7 @@ class _Scratch(NamedTuple):
     trial: Int64Array
 
 
-def count_edits(batch: Batch) -> Int64Array:
+def count_edits(batch: SegmentBatch) -> Int64Array:
     """A row for each reference, a column for each hypothesis."""
     sentences = [*batch.hypotheses, *itertools.chain(*batch.references)]
     words, lengths = number_words(sentences), lengths_of(sentences)

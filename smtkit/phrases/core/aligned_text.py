@@ -20,7 +20,7 @@ _UNTIDY_MARKS = ("|", "[", "<", "\r", "&#x", "\t", "  ")
 _UNTIDY = re.compile("|".join(map(re.escape, _UNTIDY_MARKS)))
 
 
-class Alignment(NamedTuple):
+class TokenLinks(NamedTuple):
     """Link k joins tokens source[k] and target[k]. The links are sorted by target, then source.
 
     Target token j has links by_target[j] to by_target[j + 1], and the source tokens before i have by_source[i] links.
@@ -38,7 +38,7 @@ class Alignment(NamedTuple):
 class AlignedText(NamedTuple):
     source: Tokens
     target: Tokens
-    alignment: Alignment
+    alignment: TokenLinks
 
 
 def aligned_shards(corpus: Corpus, links: Text, pairs_per_shard: int, one_based: bool) -> Iterator[tuple[Block, ...]]:
@@ -52,7 +52,7 @@ def parse_aligned(shard: tuple[Block, ...], one_based: bool) -> AlignedText:
     return AlignedText(source, target, _parse_alignment(shard[2], source, target, one_based))
 
 
-def _parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bool) -> Alignment:
+def _parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bool) -> TokenLinks:
     links = parse_links(block, one_based=one_based)
     check_links(links, block, np.diff(source.line_starts), np.diff(target.line_starts))
     lines = line_of_each(links)
@@ -60,7 +60,7 @@ def _parse_alignment(block: Block, source: Tokens, target: Tokens, one_based: bo
     order = np.argsort(targets, kind="stable")
     by_source = starts_from_lengths(np.bincount(sources, minlength=len(source.starts)))
     by_target = starts_from_lengths(np.bincount(targets, minlength=len(target.starts)))
-    return Alignment(sources[order], targets[order], by_source, by_target, source.line_starts, target.line_starts)
+    return TokenLinks(sources[order], targets[order], by_source, by_target, source.line_starts, target.line_starts)
 
 
 def _as_in_a_table(block: Block) -> bytes:

@@ -9,7 +9,7 @@ from smtkit.phrases.core.aligned_text import AlignedText, aligned_shards, parse_
 from smtkit.phrases.core.budget import within_budget
 from smtkit.phrases.core.fields import MAX_PHRASE_WORDS, put_bars, put_link
 from smtkit.phrases.extract.orientations import NAMES, find_orientations
-from smtkit.phrases.extract.spans import Spans, consistent_spans
+from smtkit.phrases.extract.spans import PairSpans, consistent_spans
 from smtkit.runtime.arrays import ByteArray
 from smtkit.runtime.errors import UsageError
 from smtkit.runtime.kernels import inline, kernel
@@ -72,7 +72,7 @@ def _extract_shard(shard: tuple[Block, ...], max_length: int, reordering: bool, 
 
 
 @kernel
-def _print_pairs(text: AlignedText, spans: Spans, orientations: ByteArray, names: Spellings, out: ByteArray) -> int:
+def _print_pairs(text: AlignedText, spans: PairSpans, orientations: ByteArray, names: Spellings, out: ByteArray) -> int:
     alignment = text.alignment
     position = 0
     for k in range(len(spans.line)):

@@ -7,8 +7,8 @@ taken if it holds a link (Koehn et al. 2005).
 
 import numpy as np
 
-from smtkit.phrases.core.aligned_text import Alignment
-from smtkit.phrases.extract.spans import Spans
+from smtkit.phrases.core.aligned_text import TokenLinks
+from smtkit.phrases.extract.spans import PairSpans
 from smtkit.runtime.arrays import ByteArray
 from smtkit.runtime.kernels import inline, kernel
 
@@ -16,7 +16,7 @@ MONOTONE, SWAP, DISCONTINUOUS = range(3)
 NAMES = ("mono", "swap", "other")
 
 
-def find_orientations(alignment: Alignment, spans: Spans) -> ByteArray:
+def find_orientations(alignment: TokenLinks, spans: PairSpans) -> ByteArray:
     """For each pair: towards the previous phrase and the next."""
     orientations = np.empty((len(spans.line), 2), np.uint8)
     _orient(alignment, spans, orientations)
@@ -24,7 +24,7 @@ def find_orientations(alignment: Alignment, spans: Spans) -> ByteArray:
 
 
 @kernel
-def _orient(alignment: Alignment, spans: Spans, orientations: ByteArray) -> None:
+def _orient(alignment: TokenLinks, spans: PairSpans, orientations: ByteArray) -> None:
     for k in range(len(spans.line)):
         line, left, right = spans.line[k], spans.source_start[k] - 1, spans.source_stop[k]
         for side in range(2):
@@ -36,7 +36,7 @@ def _orient(alignment: Alignment, spans: Spans, orientations: ByteArray) -> None
 
 
 @inline
-def _is_linked(alignment: Alignment, line: int, source: int, target: int) -> bool:
+def _is_linked(alignment: TokenLinks, line: int, source: int, target: int) -> bool:
     """The places before the two sentences count as linked to each other, and so do those after them."""
     if target < alignment.target_lines[line]:
         return bool(source < alignment.source_lines[line])

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.phrases.core.aligned_text import Alignment
+from smtkit.phrases.core.aligned_text import TokenLinks
 from smtkit.runtime.arrays import Int64Array
 from smtkit.runtime.kernels import inline, kernel
 
 
-class Spans(NamedTuple):
+class PairSpans(NamedTuple):
     """Pair k is in line[k]. It has the source tokens from source_start[k] up to source_stop[k], and so the target."""
 
     line: Int64Array
@@ -23,16 +23,16 @@ class Spans(NamedTuple):
     target_stop: Int64Array
 
 
-def consistent_spans(alignment: Alignment, max_length: int) -> Spans:
+def consistent_spans(alignment: TokenLinks, max_length: int) -> PairSpans:
     """By line, then by target span."""
-    count = _find_spans(alignment, max_length, Spans(*np.empty((5, 0), np.int64)))
-    spans = Spans(*np.empty((5, count), np.int64))
+    count = _find_spans(alignment, max_length, PairSpans(*np.empty((5, 0), np.int64)))
+    spans = PairSpans(*np.empty((5, count), np.int64))
     _find_spans(alignment, max_length, spans)
     return spans
 
 
 @kernel
-def _find_spans(alignment: Alignment, max_length: int, spans: Spans) -> int:
+def _find_spans(alignment: TokenLinks, max_length: int, spans: PairSpans) -> int:
     """Returns the number of pairs, and stores those that there is room for."""
     by_source, by_target = alignment.by_source, alignment.by_target
     found = 0
@@ -52,7 +52,7 @@ def _find_spans(alignment: Alignment, max_length: int, spans: Spans) -> int:
 
 @inline
 def _add_extensions(
-    alignment: Alignment, core: tuple[int, int, int, int, int], max_length: int, spans: Spans, found: int
+    alignment: TokenLinks, core: tuple[int, int, int, int, int], max_length: int, spans: PairSpans, found: int
 ) -> int:
     """Add a pair with each way to extend its source over unlinked words."""
     line, core_start, core_stop, target_start, target_stop = core

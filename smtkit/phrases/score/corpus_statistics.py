@@ -6,7 +6,14 @@ from smtkit.parallel.resources import Resources, map_shards
 from smtkit.phrases.core.aligned_text import aligned_shards, parse_aligned
 from smtkit.phrases.core.budget import within_budget
 from smtkit.phrases.score.concordance import BUILDING_BYTES_PER_TOKEN, SpacedText, make_concordance, space_tokens
-from smtkit.phrases.score.lexical import NO_LINKS, Lexicon, LinkCounts, count_links, make_lexicon, merge_link_counts
+from smtkit.phrases.score.lexical import (
+    NO_LINKS,
+    LexicalTable,
+    WordLinkCounts,
+    count_links,
+    make_lexicon,
+    merge_link_counts,
+)
 from smtkit.phrases.score.significance import SignificanceTest, threshold_for
 from smtkit.runtime.report import progress
 from smtkit.text.corpus import Corpus
@@ -17,7 +24,7 @@ _PAIRS_PER_SHARD = 4096
 
 
 class CorpusStatistics(NamedTuple):
-    lexicon: Lexicon | None = None
+    lexicon: LexicalTable | None = None
     test: SignificanceTest | None = None
 
     def size(self) -> int:
@@ -43,7 +50,7 @@ def gather_statistics(
     return CorpusStatistics(lexicon, None if significance is None else _make_test(texts, significance, resources))
 
 
-def _read_shard(shard: tuple[Block, ...], one_based: bool, keep_text: bool) -> tuple[LinkCounts, list[SpacedText]]:
+def _read_shard(shard: tuple[Block, ...], one_based: bool, keep_text: bool) -> tuple[WordLinkCounts, list[SpacedText]]:
     text = parse_aligned(shard, one_based)
     return count_links(text), [space_tokens(text.source), space_tokens(text.target)] if keep_text else []
 

@@ -13,7 +13,7 @@ from smtkit.phrases.score.distinct_pairs import (
     select_pairs,
     usual_links,
 )
-from smtkit.phrases.score.lexical import Lexicon, lexical_weights
+from smtkit.phrases.score.lexical import LexicalTable, lexical_weights
 from smtkit.phrases.score.significance import SignificanceTest, are_significant
 from smtkit.phrases.score.smoothing import Marginal, conditional_probability
 from smtkit.phrases.score.table_writer import format_table
@@ -26,7 +26,7 @@ _RARE = math.exp(-1)
 _ORIENTATION_PRIOR = 0.5
 
 
-class Recipe(NamedTuple):
+class ScoringRecipe(NamedTuple):
     smoothing: str
     count_features: bool
     min_count: int
@@ -42,7 +42,7 @@ class TableLines(NamedTuple):
 
 
 def score_batch(
-    batch: bytes, recipe: Recipe, totals: Totals, lexicon: Lexicon | None, test: SignificanceTest | None
+    batch: bytes, recipe: ScoringRecipe, totals: Totals, lexicon: LexicalTable | None, test: SignificanceTest | None
 ) -> TableLines:
     """Pruning comes after estimation, so the pairs that stay have the scores that they would have had anyway."""
     pairs = group_pairs(batch)
@@ -66,7 +66,7 @@ def score_batch(
 
 
 def _prune(
-    pairs: DistinctPairs, merits: list[Float64Array], recipe: Recipe, test: SignificanceTest | None
+    pairs: DistinctPairs, merits: list[Float64Array], recipe: ScoringRecipe, test: SignificanceTest | None
 ) -> Int64Array:
     """The pairs to keep. Within a source phrase they rank by the first of `merits`, then the next, then in order."""
     kept = np.flatnonzero(pairs.seen >= recipe.min_count)

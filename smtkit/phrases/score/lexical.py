@@ -32,7 +32,7 @@ _NULL = np.uint64(0)
 _LEAST_WEIGHT = 1e-280
 
 
-class LinkCounts(NamedTuple):
+class WordLinkCounts(NamedTuple):
     """The words with keys source[k] and target[k] were linked seen[k] times."""
 
     source: UInt64Array
@@ -40,41 +40,41 @@ class LinkCounts(NamedTuple):
     seen: Float64Array
 
 
-class Lexicon(NamedTuple):
+class LexicalTable(NamedTuple):
     """For the pair of words k of the index, w[SOURCE, k] is w(source | target) and w[TARGET, k] the reverse."""
 
     word_pairs: KeyIndex
     w: Float64Array
 
 
-NO_LINKS = LinkCounts(np.empty(0, np.uint64), np.empty(0, np.uint64), np.empty(0))
+NO_LINKS = WordLinkCounts(np.empty(0, np.uint64), np.empty(0, np.uint64), np.empty(0))
 
 
-def count_links(text: AlignedText) -> LinkCounts:
+def count_links(text: AlignedText) -> WordLinkCounts:
     source, target = (phrase_keys(tokens.data, tokens.starts, tokens.ends) for tokens in text[:2])
     alignment = text.alignment
     lone_source, lone_target = source[np.diff(alignment.by_source) == 0], target[np.diff(alignment.by_target) == 0]
     sources = np.concatenate([source[alignment.source], lone_source, np.full(len(lone_target), _NULL)])
     targets = np.concatenate([target[alignment.target], np.full(len(lone_source), _NULL), lone_target])
-    return merge_link_counts([LinkCounts(sources, targets, np.ones(len(sources)))])
+    return merge_link_counts([WordLinkCounts(sources, targets, np.ones(len(sources)))])
 
 
-def merge_link_counts(parts: list[LinkCounts]) -> LinkCounts:
+def merge_link_counts(parts: list[WordLinkCounts]) -> WordLinkCounts:
     source, target, seen = (np.concatenate(column) for column in zip(*parts, strict=True))
     sums = np.bincount(index_keys(pair_keys(source, target))[1], seen).astype(np.float64)
     firsts = np.flatnonzero(sums)
-    return LinkCounts(source[firsts], target[firsts], sums[firsts])
+    return WordLinkCounts(source[firsts], target[firsts], sums[firsts])
 
 
-def make_lexicon(counts: LinkCounts) -> Lexicon:
+def make_lexicon(counts: WordLinkCounts) -> LexicalTable:
     w = np.empty((2, len(counts.seen)))
     for side, given in ((SOURCE, counts.target), (TARGET, counts.source)):
         firsts = index_keys(given)[1]
         w[side] = counts.seen / np.bincount(firsts, counts.seen)[firsts]
-    return Lexicon(index_keys(pair_keys(counts.source, counts.target))[0], w)
+    return LexicalTable(index_keys(pair_keys(counts.source, counts.target))[0], w)
 
 
-def lexical_weights(lexicon: Lexicon, records: Fields, link_rows: Int64Array) -> Float64Array:
+def lexical_weights(lexicon: LexicalTable, records: Fields, link_rows: Int64Array) -> Float64Array:
     """At [side, pair], the weight of that side given the other, with the links in row link_rows[side, pair]."""
     pairs = select_rows(records, link_rows[TARGET])
     source, target = (phrase_keys(records.data, *field_tokens(pairs, side)) for side in (SOURCE, TARGET))
@@ -88,7 +88,7 @@ def lexical_weights(lexicon: Lexicon, records: Fields, link_rows: Int64Array) ->
 
 @kernel
 def _weigh(
-    lexicon: Lexicon,
+    lexicon: LexicalTable,
     records: Fields,
     link_rows: Int64Array,
     source_words: UInt64Array,
@@ -105,7 +105,7 @@ def _weigh(
 
 
 @inline
-def _weight(lexicon: Lexicon, code: ByteArray, side: int, words: UInt64Array, given: UInt64Array) -> float:
+def _weight(lexicon: LexicalTable, code: ByteArray, side: int, words: UInt64Array, given: UInt64Array) -> float:
     weight = 1.0
     for word in range(len(words)):
         total, links = 0.0, 0
@@ -118,7 +118,7 @@ def _weight(lexicon: Lexicon, code: ByteArray, side: int, words: UInt64Array, gi
 
 
 @inline
-def _w(lexicon: Lexicon, side: int, word: np.uint64, given: np.uint64) -> float:
+def _w(lexicon: LexicalTable, side: int, word: np.uint64, given: np.uint64) -> float:
     """NaN for words that the corpus never links."""
     found = find_key(lexicon.word_pairs, pair_key(word, given) if side == SOURCE else pair_key(given, word))
     return np.nan if found == ABSENT else lexicon.w[side, found]

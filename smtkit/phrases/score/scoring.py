@@ -11,7 +11,7 @@ from smtkit.parallel.database import MIN_DATABASE_MEMORY
 from smtkit.parallel.resources import Resources, map_shards
 from smtkit.phrases.core.budget import memory_for_data, within_budget
 from smtkit.phrases.score.corpus_statistics import CorpusStatistics, gather_statistics
-from smtkit.phrases.score.estimation import Recipe, score_batch
+from smtkit.phrases.score.estimation import ScoringRecipe, score_batch
 from smtkit.phrases.score.occurrences import Occurrences, make_records
 from smtkit.phrases.score.significance import threshold_for
 from smtkit.phrases.score.smoothing import METHODS
@@ -62,7 +62,7 @@ def score_phrases(
         if corpus is None:
             raise UsageError("pruning by significance needs the corpus and its links")
     resources = within_budget(resources or Resources(), _LEAST_WORKING_MEMORY, "scoring phrases")
-    recipe = Recipe(smoothing, count_features, min_count, top, reordering_table is not None)
+    recipe = ScoringRecipe(smoothing, count_features, min_count, top, reordering_table is not None)
 
     def chunks() -> Iterator[bytes]:
         with open_outputs(reordering_table, jobs=resources.jobs) as (output,):
@@ -79,7 +79,7 @@ def score_phrases(
 
 
 def _score(
-    extract: Text, recipe: Recipe, statistics: CorpusStatistics, resources: Resources
+    extract: Text, recipe: ScoringRecipe, statistics: CorpusStatistics, resources: Resources
 ) -> Iterator[tuple[bytes, bytes]]:
     # Small statistics come out of the working memory, so that the least budget that was accepted does work.
     resources = within_budget(resources, statistics.size() + MIN_DATABASE_MEMORY, "scoring this corpus's phrases")
@@ -98,7 +98,7 @@ def _score(
         log.info("kept %s of %s", f"{kept:,}", counted(pairs, "phrase pair"))
 
 
-def _read_records(extract: Text, recipe: Recipe, resources: Resources) -> Iterator[Occurrences]:
+def _read_records(extract: Text, recipe: ScoringRecipe, resources: Resources) -> Iterator[Occurrences]:
     with progress("reading phrase pairs") as advance:
         for records in map_shards(make_records, read_blocks(extract), recipe.reordering, resources=resources):
             yield records

@@ -57,7 +57,7 @@ def _aligned_pairs(corpus: Corpus, links: Text) -> Iterator[tuple[list[str], lis
         yield from zip(sources, targets, (pairs_of(parsed, line) for line in range(len(sources))), strict=True)
 
 
-class LinkedWords:
+class TableWords:
     """Source words are sorted by their folded forms, so those with one stem have one run of rows."""
 
     def __init__(self, text: Text) -> None:

@@ -6,7 +6,7 @@ import regex
 
 from smtkit.pipeline.raw_text.word import Word
 from smtkit.tokens.languages import UNSPACED
-from smtkit.tokens.prepared import Sentence
+from smtkit.tokens.prepared import PreparedSentence
 from smtkit.tokens.protection import Protected
 from smtkit.tokens.spacing import Spacer
 
@@ -15,7 +15,7 @@ _PUNCTUATION = regex.compile(r"""[\p{Term}\p{Pi}\p{Pf}\p{Sc}"'`„‚¿¡%—–
 _ATTACHES_ENDINGS = regex.compile(rf"[{UNSPACED}\p{{Hangul}}\p{{Hebrew}}\p{{Arabic}}]")
 
 
-def set_gaps(segment: Sentence, words: list[Word], spacer: Spacer, cut: Callable[[str], list[str]]) -> None:
+def set_gaps(segment: PreparedSentence, words: list[Word], spacer: Spacer, cut: Callable[[str], list[str]]) -> None:
     """`cut` finds protected spans."""
     for left, right, gap in zip(words, words[1:], spacer([word.text for word in words]), strict=False):
         from_source = _gap_in_source(segment, left, right)
@@ -24,7 +24,7 @@ def set_gaps(segment: Sentence, words: list[Word], spacer: Spacer, cut: Callable
             right.gap = " "
 
 
-def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
+def _gap_in_source(segment: PreparedSentence, left: Word, right: Word) -> str | None:
     """What stood between the two, if one is a placeholder or a symbol and the source has the answer."""
     if left.text.isalpha() and right.text.isalpha():
         return None
@@ -50,7 +50,7 @@ def _gap_in_source(segment: Sentence, left: Word, right: Word) -> str | None:
     return "" if index + neighbour in other.sources or not copy.is_protected else None
 
 
-def _is_punctuation(segment: Sentence, index: int) -> bool:
+def _is_punctuation(segment: PreparedSentence, index: int) -> bool:
     """Not where it joins a protected span to something else, as in `%s:80`."""
     tokens = segment.tokens[max(index - 1, 0) : index + 2]
     joins = len(tokens) == 3 and tokens[2].start - tokens[0].end == 1 and tokens[1].text in ":.,"
@@ -58,7 +58,7 @@ def _is_punctuation(segment: Sentence, index: int) -> bool:
     return bool(_PUNCTUATION.fullmatch(segment.tokens[index].text)) and not is_code
 
 
-def original_of(segment: Sentence, word: Word) -> int | None:
+def original_of(segment: PreparedSentence, word: Word) -> int | None:
     """The source token of which the word is a copy."""
     return next((index for index in word.sources if segment.raw(index) == word.text), None)
 

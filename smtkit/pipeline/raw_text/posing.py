@@ -29,7 +29,7 @@ class Demand(NamedTuple):
 class Posed(NamedTuple):
     """`origins` numbers the segment's token for each of the sentence's. With nothing to translate, there are none."""
 
-    segment: prepared.Sentence
+    segment: prepared.PreparedSentence
     casing: Casing
     sentence: Sentence
     origins: list[int]
@@ -38,7 +38,7 @@ class Posed(NamedTuple):
 
 
 def pose(
-    segment: prepared.Sentence,
+    segment: prepared.PreparedSentence,
     casing: Casing,
     demands: Sequence[Demand],
     stand_ins: Callable[[str], list[str]],

@@ -7,7 +7,7 @@ import regex
 from smtkit.pipeline.raw_text.word import Word
 from smtkit.tokens.casing import has_case
 from smtkit.tokens.languages import UNSPACED
-from smtkit.tokens.prepared import Sentence
+from smtkit.tokens.prepared import PreparedSentence
 from smtkit.tokens.spacing import pair_marks, partner_of
 
 _STOPS = frozenset(".?!")
@@ -15,11 +15,11 @@ _PAUSES = frozenset(",;:")
 _UNSPACED = regex.compile(f"[{UNSPACED}]")
 
 
-def mend_punctuation(segment: Sentence, words: list[Word]) -> list[Word]:
+def mend_punctuation(segment: PreparedSentence, words: list[Word]) -> list[Word]:
     return _mend_ending(segment, _mend_commas(segment, _mend_pairs(segment, words)))
 
 
-def _mend_pairs(segment: Sentence, words: list[Word]) -> list[Word]:
+def _mend_pairs(segment: PreparedSentence, words: list[Word]) -> list[Word]:
     """Half a pair gets its partner if the source has the pair, and goes if the source does not explain it."""
     in_source = pair_marks([token.text for token in segment.tokens])
     if None in in_source.values():
@@ -42,7 +42,7 @@ def _mend_pairs(segment: Sentence, words: list[Word]) -> list[Word]:
     return words
 
 
-def _mend_commas(segment: Sentence, words: list[Word]) -> list[Word]:
+def _mend_commas(segment: PreparedSentence, words: list[Word]) -> list[Word]:
     """None comes first, or straight after another pause, unless the source has such a one."""
 
     def misplaced(texts: list[str]) -> set[int]:
@@ -55,7 +55,7 @@ def _mend_commas(segment: Sentence, words: list[Word]) -> list[Word]:
     return [word for k, word in enumerate(words) if k not in commas]
 
 
-def _mend_ending(segment: Sentence, words: list[Word]) -> list[Word]:
+def _mend_ending(segment: PreparedSentence, words: list[Word]) -> list[Word]:
     """Thai ends its sentences without a stop, so nothing is known from a script without spaces."""
     if len(words) < 2:
         return words

@@ -4,7 +4,7 @@ from smtkit.pipeline.raw_text.letter_case import Case, apply_case
 from smtkit.pipeline.raw_text.posing import Posed
 from smtkit.pipeline.raw_text.word import Word
 from smtkit.tokens.casing import capitalize, has_case, is_capitalized, lower
-from smtkit.tokens.prepared import Sentence
+from smtkit.tokens.prepared import PreparedSentence
 
 _SHORT_WORD = 3
 _SMALL_IN_TITLES = frozenset(["a", "an", "the", "and", "or", "of", "to", "in", "on", "at", "by", "for"])
@@ -59,7 +59,7 @@ def _colons_before_capitals(posed: Posed) -> set[int]:
     return {k - 1 for k in raised if tokens[k - 1].text == ":"}
 
 
-def _ends_sentence(segment: Sentence, stop: Word) -> bool:
+def _ends_sentence(segment: PreparedSentence, stop: Word) -> bool:
     """Not if the source went on after it in small letters."""
     following = [segment.tokens[index + 1] for index in stop.sources if index + 1 < len(segment.tokens)]
     return not any(token.text[0].islower() for token in following)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import regex
 
-from smtkit.tokens.prepared import Sentence, Token, prepare
+from smtkit.tokens.prepared import PreparedSentence, Token, prepare
 from smtkit.tokens.protection import ACROSS_SPACES, LINE_BREAK
 from smtkit.tokens.sentences import SentenceSplitter
 from smtkit.tokens.tags import TaggedLine, split_tags
@@ -35,7 +35,7 @@ def without_tags(line: str, patterns: Sequence["regex.Pattern[str]"]) -> TaggedL
 
 def cut_segments(
     tagged: TaggedLine, cut: Cut, splitter: SentenceSplitter, whole: Collection[tuple[int, int]] = ()
-) -> list[Sentence]:
+) -> list[PreparedSentence]:
     """Each has the whole plain line for its `line`. A span in `whole` is whole tokens of one segment."""
     line = tagged.plain
     as_one = prepare(line, cut)
@@ -53,10 +53,10 @@ def cut_segments(
     if as_one.tokens and not (ends or breaks):
         return [as_one]
     segments = (tokens_between(line, cut, start, end, breaks) for start, end in _stretches(0, len(line), ends))
-    return [Sentence(line, tokens) for tokens in segments if tokens]
+    return [PreparedSentence(line, tokens) for tokens in segments if tokens]
 
 
-def _separators(sentence: Sentence) -> list[Token]:
+def _separators(sentence: PreparedSentence) -> list[Token]:
     """What stands between segments: a script or a style, and the semicolons of `open;file;folder;`."""
     tokens = sentence.tokens
     semicolons = [token for token in tokens if token.text == ";"]

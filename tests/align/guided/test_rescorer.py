@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from smtkit.align.core.simd import LANES
-from smtkit.align.guided.cells import Layout
-from smtkit.align.guided.features import BASE_MARGIN, Posteriors, Reach, Tokens, describe
+from smtkit.align.guided.cells import CellLayout
+from smtkit.align.guided.features import BASE_MARGIN, Posteriors, Reach, TokenTraits, describe
 from smtkit.align.guided.gold import SURE
 from smtkit.align.guided.network import UNITS, Examples, Network, margins, train_network
 from smtkit.align.guided.rescorer import Lessons, train_rescorer
@@ -46,9 +46,9 @@ def test_trust_follows_what_the_rescorer_adds(telling, least, most):
 def test_a_cells_surroundings_stop_at_the_edges_of_its_own_pair():
     generator, shapes = np.random.default_rng(3), [(5, 7), (1, 1), (6, 2)]
     matrices = [generator.uniform(0.1, 0.3, shape).astype(np.float32) for shape in shapes]
-    layout = Layout(*(np.cumsum([0, *sizes]) for sizes in (*zip(*shapes, strict=True), [35, 1, 12])))
+    layout = CellLayout(*(np.cumsum([0, *sizes]) for sizes in (*zip(*shapes, strict=True), [35, 1, 12])))
     cells = np.concatenate([matrix.ravel() for matrix in matrices])
-    tokens = [Tokens(np.zeros((n + 1, 13), np.float32), np.zeros((n + 1, 2), np.int32)) for n in (12, 10)]
+    tokens = [TokenTraits(np.zeros((n + 1, 13), np.float32), np.zeros((n + 1, 2), np.int32)) for n in (12, 10)]
     _, examples = describe(layout, Posteriors(cells, cells, cells, cells), tokens, Reach(0, 0, 0), None)
     places = [(matrix, i, j) for matrix in matrices for i, j in np.ndindex(matrix.shape)]
     for features, (matrix, i, j) in zip(examples.features, places, strict=True):
