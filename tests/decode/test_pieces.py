@@ -2,7 +2,7 @@ import pytest
 
 from smtkit import Decoder
 from smtkit.decode.input.sentence import Forced, Sentence
-from smtkit.text.pieces import JOINT
+from smtkit.text.pieces import JOINT, PieceCutter
 
 TABLE = ["casa ||| uta ||| 1 ||| 0-0", "s ||| ~na ~ka ||| 1 ||| 0-0 0-1", "en ||| ~n ukan ||| 1 ||| 0-0 0-1"]
 
@@ -45,7 +45,7 @@ def test_a_word_may_start_with_a_sign_and_a_line_may_be_empty(decoder):
 
 def test_a_target_word_that_starts_with_the_joint_comes_back(decoder):
     word = f"{JOINT}odd"
-    assert decoder(f"raro ||| {Cutter([]).cut(word)} ||| 1").translate("casa raro").text == f"uta {word}"
+    assert decoder(f"raro ||| {PieceCutter([]).cut(word)} ||| 1").translate("casa raro").text == f"uta {word}"
 
 
 def test_an_n_best_list_has_words_and_distinct_ones_differ(decoder):
