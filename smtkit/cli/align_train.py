@@ -27,7 +27,7 @@ from smtkit.text.writing import refuse_shared_output, remove_partial_files, writ
     "--encoder",
     metavar="NAME",
     help="Also ask a multilingual encoder: a folder, or a name on the Hugging Face hub such as "
-    "google-bert/bert-base-multilingual-cased. Needs smtkit[encoder].",
+    "google-bert/bert-base-multilingual-cased. Needs the extra 'encoder'.",
 )
 @click.option("--source-classes", type=TEXT, help="Word classes for Models 4 to 6.  [default: 50, made as needed]")
 @click.option("--target-classes", type=TEXT, help="The same for the target side.")

@@ -71,7 +71,9 @@ def load_pretrained(name: str | os.PathLike[str], *, revision: str | None = None
     try:
         torch, transformers = import_module("torch"), import_module("transformers")
     except ImportError:
-        raise SmtkitError("an encoder needs PyTorch and Transformers; run: pip install 'smtkit[encoder]'") from None
+        raise SmtkitError(
+            "an encoder needs PyTorch and Transformers; in smtkit's checkout, run: pip install '.[encoder]'"
+        ) from None
     with progress("loading the encoder"):
         with _quiet(transformers, bars=log.isEnabledFor(INFO) and sys.stderr.isatty()):
             name, folder, revision = _locate(os.fspath(name), revision)
