@@ -36,16 +36,34 @@ lint() {
     lint-imports
 }
 
+test_with_bounds_checks() {
+    echo "The decoder's and the readers' property tests, with every index checked:"
+    NUMBA_BOUNDSCHECK=1 pytest -p no:cacheprovider -k 'hypothesis or test_search' tests/{decode,formats,lm,phrases,text}
+}
+
+# Runs its first argument, which needs one core, beside the rest, and prints that one's output last.
+side_by_side() {
+    local log status=0
+    log=$(mktemp)
+    "$1" > "$log" 2>&1 &
+    "${@:2}" || status=$?
+    wait $! || status=$?
+    cat "$log"
+    rm "$log"
+    return $status
+}
+
+linters=lint
 case ${1:-} in
-    --oldest) shift; use_oldest_environment ;;  # The linters' findings do not depend on the versions that run.
-    --encoder) shift; use_environment "[dev,encoder]" --no-compile ${TORCH:+"$TORCH"}; lint ;;
-    *) use_environment "[dev]" --no-compile; lint ;;
+    --oldest) shift; use_oldest_environment; linters=true ;;  # Their findings do not depend on the versions that run.
+    --encoder) shift; use_environment "[dev,encoder]" --no-compile ${TORCH:+"$TORCH"} ;;
+    *) use_environment "[dev]" --no-compile ;;
 esac
 
-[ $# = 0 ] || exec pytest "$@"
+if [ $# != 0 ]; then
+    $linters
+    exec pytest "$@"
+fi
 
-smtkit compile
-pytest --numprocesses auto --dist loadfile
-echo "The decoder's and the readers' property tests, with every index checked:"
-NUMBA_BOUNDSCHECK=1 pytest --numprocesses auto --dist loadfile -k 'hypothesis or test_search' \
-    tests/{decode,formats,lm,phrases,text}
+side_by_side $linters smtkit compile
+side_by_side test_with_bounds_checks pytest --numprocesses auto --dist loadfile
