@@ -2,7 +2,7 @@
 
 Each piece but a word's first starts with `JOINT`. Only words of small letters are cut, so names and code stay whole.
 
->>> cutter = Cutter(learn_merges({"utanaka": 2, "anunaka": 2, "uta": 2}, least_count=4))
+>>> cutter = PieceCutter(learn_merges({"utanaka": 2, "anunaka": 2, "uta": 2}, least_count=4))
 >>> cutter.cut("utanaka Utanaka")
 'uta ￭naka Utanaka'
 """
