@@ -23,6 +23,8 @@ def _from_positions(sources: list[str], targets: list[str], text: Text, one_base
     lines = block.data.split(b"\n")[:-1]
     if not any(line.strip() for line in lines[len(sources) :]):
         lines = lines[: len(sources)]
+    if not any(source.strip() for source in sources[len(lines) :]):
+        lines += [b""] * (len(sources) - len(lines))
     _check_count(len(lines), len(sources), name_of(text))
     bare, posteriors = split_posteriors(block._replace(data=b"\n".join([*lines, b""])))
     links = parse_links(bare, one_based=one_based)

@@ -146,6 +146,10 @@ def test_bad_input_is_named_and_nothing_is_written(project, tmp_path, format, so
     assert sorted(path.name for path in tmp_path.iterdir()) == ["links", "source", "target"]
 
 
+def test_empty_lines_at_the_end_need_no_translation_and_no_links():
+    assert list(project_annotation(["<b>a</b>", "", " "], ["c"], format="tags", links=["0-0"])) == ["<b>c</b>", "", ""]
+
+
 def test_links_must_fit_the_text():
     with pytest.raises(DataError, match="link 0-2 is outside the target"):
         list(project_annotation(["<b>a</b> b"], ["c d"], format="tags", links=["0-2"]))
