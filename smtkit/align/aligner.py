@@ -1,6 +1,5 @@
 """A trained word aligner: it links and scores any sentence pair, and needs no training text."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -23,6 +22,7 @@ from smtkit.parallel.threads import map_on_threads
 from smtkit.runtime.errors import DataError
 from smtkit.runtime.report import log
 from smtkit.text.corpus import Corpus
+from smtkit.text.link_records import words_of
 from smtkit.text.links import pairs_of
 from smtkit.text.reading import Lines
 from smtkit.text.vocabulary import Vocabulary
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 
 Sentence: TypeAlias = str | Sequence[str]
 
-_WORD = re.compile("[^ \t]+")
 _SCORES_ONLY = Request(None, scores=True)
 
 
@@ -126,7 +125,7 @@ class Aligner:
 
         if self._rules is None:
             return prepared.PreparedSentence(
-                line, [prepared.Token(word[0], *word.span()) for word in _WORD.finditer(line)]
+                line, [prepared.Token(line[start:end], start, end) for start, end in words_of(line)]
             )
         return prepared.prepare(line, cutter_for(self._rules[target]))
 

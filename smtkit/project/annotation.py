@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from smtkit.project.pair import LinkedPair, Span
+from smtkit.project.pair import LinkedPair
+from smtkit.text.link_records import Span
 
 NOT_FOUND = "no free word of the translation is linked to it"
 

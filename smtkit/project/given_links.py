@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from smtkit.metrics.alignment.posteriors import split_posteriors
+from smtkit.metrics.alignment.posteriors import weighted_links
 from smtkit.project.pair import LinkedPair, Side
 from smtkit.runtime.errors import DataError, counted
 from smtkit.text.a3 import as_links
 from smtkit.text.link_records import peek_for_records, read_link_records, words_of
-from smtkit.text.links import check_links, pairs_of, parse_links
 from smtkit.text.reading import Text, name_of, read_whole
 
 
@@ -26,14 +25,10 @@ def _from_positions(sources: list[str], targets: list[str], text: Text, one_base
     if not any(source.strip() for source in sources[len(lines) :]):
         lines += [b""] * (len(sources) - len(lines))
     _check_count(len(lines), len(sources), name_of(text))
-    bare, posteriors = split_posteriors(block._replace(data=b"\n".join([*lines, b""])))
-    links = parse_links(bare, one_based=one_based)
-    sides = [[Side(line, words_of(line)) for line in side] for side in (sources, targets)]
-    check_links(links, block, *(np.array([len(each.tokens) for each in side], np.int64) for side in sides))
-    for index, (source, target) in enumerate(zip(*sides, strict=True)):
-        known = posteriors.get(index, {})
-        weights = {(i, j): known.get((i + one_based, j + one_based)) for i, j in pairs_of(links, index)}
-        yield _weighted_pair(source, target, weights)
+    block = block._replace(data=b"\n".join([*lines, b""]))
+    source_words, target_words = (list(map(words_of, side)) for side in (sources, targets))
+    weights = weighted_links(block, source_words, target_words, one_based)
+    yield from map(_weighted_pair, map(Side, sources, source_words), map(Side, targets, target_words), weights)
 
 
 def _from_records(sources: list[str], targets: list[str], text: Text) -> Iterator[LinkedPair]:

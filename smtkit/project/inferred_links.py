@@ -12,13 +12,13 @@ from smtkit.align.model_file import load_aligner
 from smtkit.align.training import TrainingOptions, train_for_linking
 from smtkit.parallel.resources import Resources
 from smtkit.project.annotation import Source
-from smtkit.project.pair import LinkedPair, Side, Span
+from smtkit.project.pair import LinkedPair, Side, pair_from_links
 from smtkit.project.pieces import cut_side
 from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log
 from smtkit.text.corpus import Corpus
 from smtkit.text.language_codes import same_language
-from smtkit.text.link_records import words_of
+from smtkit.text.link_records import Span, words_of
 from smtkit.text.reading import Lines, Text
 from smtkit.tokens.cutting import Cutter
 from smtkit.tokens.prepared import prepare, spell
@@ -41,7 +41,10 @@ def train_pairs(
     languages = languages or _UNKNOWN_LANGUAGES
     usable = sum(1 for source, target in zip(sources, targets, strict=True) if source.text.strip() and target.strip())
     if not usable:
-        return (_unlinked(Side(source.text, []), Side(line, [])) for source, line in zip(sources, targets, strict=True))
+        return (
+            pair_from_links(Side(source.text, []), Side(line, []), [])
+            for source, line in zip(sources, targets, strict=True)
+        )
     if usable < _FEW_PAIRS and encoder is None:
         log.warning("an aligner learns little from %s; give --model, --encoder or -a", counted(usable, "pair"))
     options = TrainingOptions(gold=gold, encoder=encoder, resources=resources)
@@ -121,8 +124,4 @@ def _infer(
     for source, target, matrices in zip(*sides, aligner._link_matrices(_corpus(*needed), resources), strict=True):
         # The aligner's final links attach articles to their nouns. What both directions believe does not.
         agreed = np.sqrt(matrices.forward * matrices.reverse)
-        yield LinkedPair(source, target, agreed) if agreed.size else _unlinked(source, target)
-
-
-def _unlinked(source: Side, target: Side) -> LinkedPair:
-    return LinkedPair(source, target, np.zeros((len(source.tokens), len(target.tokens)), np.float32))
+        yield LinkedPair(source, target, agreed) if agreed.size else pair_from_links(source, target, [])

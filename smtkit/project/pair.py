@@ -1,14 +1,12 @@
 """A sentence and its translation, with the probability of each link between their tokens."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from smtkit.runtime.arrays import Float32Array
-
-Span: TypeAlias = tuple[int, int]
-"""A start and an end in code points. The end is not included."""
+from smtkit.text.link_records import Span
 
 
 class Side(NamedTuple):

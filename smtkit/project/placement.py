@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.project.pair import Span
 from smtkit.project.pieces import PiecePair, Pieces
 from smtkit.project.span_score import SpanScorer
 from smtkit.project.traits import traits_of
+from smtkit.text.link_records import Span
 
 # With less than this, nothing in the translation stands for the span.
 _LEAST_SUPPORT = 0.01

@@ -10,13 +10,13 @@ import regex
 from smtkit.formats.conll import LabelledSentence, conll_lines, read_conll
 from smtkit.formats.label_schemes import OUTSIDE, LabelledRun, Scheme, find_scheme, labels_of, runs_of
 from smtkit.project.annotation import Annotation, Source
-from smtkit.project.pair import LinkedPair, Span
+from smtkit.project.pair import LinkedPair
 from smtkit.project.pieces import Pieces, cut_pair
 from smtkit.project.placement import pieces_in, place_runs
 from smtkit.runtime.arrays import Int64Array
 from smtkit.runtime.errors import counted
 from smtkit.runtime.report import log
-from smtkit.text.link_records import words_of
+from smtkit.text.link_records import Span, words_of
 from smtkit.text.reading import Text, name_of, split_tokens
 from smtkit.tokens.languages import HAN, KATAKANA, UNSPACED
 

@@ -11,7 +11,9 @@ from smtkit.runtime.errors import DataError
 from smtkit.text.reading import Lines, Text, name_of, read_blocks, read_lines
 
 Span: TypeAlias = tuple[int, int]
+"""A start and an end in code points. The end is not included."""
 
+_WORD = re.compile(r"[^ \t]+")
 _SIDES = ("source", "target")
 
 
@@ -46,7 +48,7 @@ def read_link_records(text: Text) -> Iterator[LinkRecord]:
 
 def words_of(line: str, start: int = 0, end: int | None = None) -> list[Span]:
     """The spans between spaces and tabs."""
-    return [word.span() for word in re.compile(r"[^ \t]+").finditer(line, start, len(line) if end is None else end)]
+    return [word.span() for word in _WORD.finditer(line, start, len(line) if end is None else end)]
 
 
 def in_words(record: LinkRecord) -> LinkRecord:

@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from smtkit.metrics.alignment.posteriors import split_posteriors
+from smtkit.metrics.alignment.posteriors import split_posteriors, weighted_links
 from smtkit.runtime.errors import DataError, UsageError, counted
 from smtkit.runtime.report import log
 from smtkit.text.a3 import as_links
@@ -14,7 +12,7 @@ from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts, refuse_share
 from smtkit.text.decoding import Block
 from smtkit.text.gold import Gold, may_count_from_one, read_gold
 from smtkit.text.link_records import in_words, peek_for_records, read_link_records
-from smtkit.text.links import check_links, pairs_of, parse_links
+from smtkit.text.links import pairs_of, parse_links
 from smtkit.text.reading import Text, name_of, split_tokens
 
 Link: TypeAlias = tuple[int, int]
@@ -122,14 +120,10 @@ def _parse_ranges(text: str) -> list[tuple[int, float]]:
 
 
 def _read_shard(source: Block, target: Block, block: Block, one_based: bool) -> Iterator[AlignedPair]:
-    sides = [[split_tokens(line) for line in side.lines()] for side in (source, target)]
-    bare, posteriors = split_posteriors(block)
-    links = parse_links(bare, one_based=one_based)
-    check_links(links, block, *(np.array([len(words) for words in side]) for side in sides))
-    for index, (source_words, target_words) in enumerate(zip(*sides, strict=True)):
-        known = posteriors.get(index, {})
-        predicted = {(i, j): known.get((i + one_based, j + one_based)) for i, j in pairs_of(links, index)}
-        yield AlignedPair(block.first_line + index, source_words, target_words, predicted)
+    sources, targets = ([split_tokens(line) for line in side.lines()] for side in (source, target))
+    lines = zip(sources, targets, weighted_links(block, sources, targets, one_based), strict=True)
+    for number, parts in enumerate(lines, block.first_line):
+        yield AlignedPair(number, *parts)
 
 
 def _with_gold(pair: AlignedPair, gold: Gold, name: str, base: int) -> AlignedPair:

@@ -1,8 +1,12 @@
 """Links as `align` writes them with `--probabilities` and `--scores`: `0-0:0.998 1-2:0.61 ||| scores`."""
 
 import re
+from collections.abc import Iterator, Sequence, Sized
+
+import numpy as np
 
 from smtkit.text.decoding import Block
+from smtkit.text.links import check_links, pairs_of, parse_links
 
 _SCORES = re.compile(rb"\|\|\|[^\n]*")
 _POSTERIOR = re.compile(rb"(?<![^ \t\n])(\d{1,6})-(\d{1,6}):([^ \t\n]*)")
@@ -17,6 +21,18 @@ def split_posteriors(block: Block) -> tuple[Block, dict[int, dict[tuple[int, int
         if b":" in line
     }
     return block._replace(data=_POSTERIOR.sub(rb"\1-\2", data) if posteriors else data), posteriors
+
+
+def weighted_links(
+    block: Block, sources: Sequence[Sized], targets: Sequence[Sized], one_based: bool
+) -> Iterator[dict[tuple[int, int], float | None]]:
+    """Each line's links, checked against its two lists of tokens, with the posterior of each if it has one."""
+    bare, posteriors = split_posteriors(block)
+    links = parse_links(bare, one_based=one_based)
+    check_links(links, block, *(np.array(list(map(len, side)), np.int64) for side in (sources, targets)))
+    for index in range(len(sources)):
+        known = posteriors.get(index, {})
+        yield {(i, j): known.get((i + one_based, j + one_based)) for i, j in pairs_of(links, index)}
 
 
 def _parse(figure: bytes, block: Block, index: int) -> float:
