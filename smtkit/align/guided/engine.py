@@ -10,6 +10,7 @@ import numpy as np
 from smtkit.align.agreement.engine import AgreementEngine, AgreementInference
 from smtkit.align.core.engine import DIRECTIONS, Engine, Inference, TranslationTable, WordLists
 from smtkit.align.core.model import Arrays, Batch
+from smtkit.align.core.pair_table import pair_keys, sum_by_key
 from smtkit.align.core.shards import SentencePairs, slice_pairs
 from smtkit.align.guided.cells import layout_of, one_way_cells
 from smtkit.align.guided.encoder import THRESHOLD, Encoder, Votes
@@ -60,7 +61,11 @@ class GuidedEngine(Engine):
         return replace(resources, jobs=1, scheduler=None)
 
     def translation_table(self, words: WordLists, reverse: bool) -> TranslationTable:
-        return self.corpus.translation_table(words, reverse)
+        """Gold links have rows of their own in the counts, so two words may have several entries to add up."""
+        table = self.corpus.translation_table(words, reverse)
+        keys, sums = sum_by_key(pair_keys(table.sources, table.targets), table.probabilities)
+        sources, targets = (keys >> 32).astype(np.int32), keys.astype(np.int32)
+        return table._replace(sources=sources, targets=targets, probabilities=np.minimum(sums, np.float32(1)))
 
     def occurrences(self, side: int, sentences: Sentences, unseen: list[str], counts: Int64Array) -> Float64Array:
         return self.corpus.occurrences(side, sentences, unseen, counts)

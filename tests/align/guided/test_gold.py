@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from smtkit import Corpus, Resources, aer, align_words, load_aligner, train_aligner
+from smtkit import Corpus, Resources, aer, align_words, lexicon, load_aligner, train_aligner
 from smtkit.align.core.blocks import PairBlock, rules_of
 from smtkit.align.guided.gold import GoldLinks
 from smtkit.runtime.errors import DataError, UsageError
@@ -160,3 +160,11 @@ def test_a_hundred_real_pairs_lower_the_aer_by_a_quarter(shared):
     folder = shared / "data/xlwa/es"
     links = list(align_words(Corpus(folder / "cased.en", folder / "cased.es"), gold=folder / "dev.gold"))
     assert aer(links[105:], folder / "test.gold", first=True).aer < 11.8
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_the_lexicon_lists_a_pair_once_with_its_gold_links_added(trained, reverse):
+    rows = [line.split("\t") for line in lexicon(load_aligner(trained[0] / "model"), reverse=reverse)]
+    assert len({(source, target) for source, target, _ in rows}) == len(rows)
+    only_pair = train_aligner(Corpus(["a"] * 3, ["x"] * 3), gold=["0-0"])
+    assert list(lexicon(only_pair, reverse=reverse, counts=True)) == ["x\ta\t1\t3" if reverse else "a\tx\t1\t3"]
