@@ -7,6 +7,7 @@ only means compiling again, which is no reason to fail a run.
 import hashlib
 import itertools
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from pathlib import Path
 from smtkit.runtime.folders import cache_folder, preferred_cache_folders
 
 _CHECKSUM_BYTES = 16
+# Of compiled code, lists, locks and unfinished files. $SMTKIT_CACHE may be a folder that has other things in it.
+_OWN_NAME = re.compile(r"\w+-[0-9a-f]{32}(\.kernel|\.routine)?(\.lock|\.\d+-\d+)?|[0-9a-f]{32}\.list")
 # The other process may have been suspended.
 _LONGEST_WAIT_SECONDS = 60
 
@@ -82,7 +85,7 @@ class KernelFiles:
         """Returns how many files went."""
         if not (self.folder and self.folder.is_dir()):
             return 0
-        files, wanted = list(self.folder.iterdir()), set()
+        files, wanted = [path for path in self.folder.iterdir() if _OWN_NAME.fullmatch(path.name)], set()
         for path in files:
             if path.suffix == ".list":
                 homes, names = _read_list(path)

@@ -42,18 +42,22 @@ def test_the_rehearsals_reach_every_kernel_with_one_set_of_types(tmp_path):
 def test_compile_fills_the_cache_and_removes_what_nobody_uses(program, tmp_path):
     kernels = tmp_path / "kernels"
     kernels.mkdir()
-    for owner, home in (("alive", tmp_path), ("gone", tmp_path / "uninstalled")):
-        (kernels / f"{owner}.list").write_text(f"{home}\0{home}\0{owner}.kernel\n")
-        (kernels / f"{owner}.kernel").touch()
-    (kernels / "unlisted").touch()
+    alive, gone, unlisted = "a" * 32, "b" * 32, "c" * 32
+    for key, home in ((alive, tmp_path), (gone, tmp_path / "uninstalled")):
+        (kernels / f"{key}.list").write_text(f"{home}\0{home}\0f-{key}.kernel\n")
+        (kernels / f"f-{key}.kernel").touch()
+    users_own = ["attention.cu", "todo.list", "blur.kernel"]
+    for name in (f"f-{unlisted}", f"f-{unlisted}.routine.12-34", *users_own):
+        (kernels / name).touch()
     (tmp_path / "links").write_text("0-0\n")
     only_one = (
         "from smtkit.cli.compiling.rehearsals import REHEARSALS as all; from smtkit.cli.main import main\n"
         "for name in all.keys() - {'symmetrizing'}: del all[name]\nmain()"
     )
     options = {"env": {**os.environ, "SMTKIT_CACHE": "."}, "cwd": tmp_path, "capture_output": True, "text": True}
-    assert "removed 3 unused files" in subprocess.run([sys.executable, "-c", only_one, "compile"], **options).stderr
-    assert (kernels / "alive.kernel").exists() and not (kernels / "gone.kernel").exists()
+    assert "removed 4 unused files" in subprocess.run([sys.executable, "-c", only_one, "compile"], **options).stderr
+    assert all((kernels / name).exists() for name in (f"f-{alive}.kernel", *users_own))
+    assert not (kernels / f"f-{gone}.kernel").exists()
     later = subprocess.run([*program, "symmetrize", "links", "links"], **options)
     assert later.stdout == "0-0\n" and "compiling" not in later.stderr
 
