@@ -10,13 +10,14 @@ from typing import TypeAlias
 from smtkit.align.core.dictionary import MAX_WEIGHT, read_entries
 from smtkit.pipeline.pieces import read_cutter
 from smtkit.pipeline.system import Files
-from smtkit.pipeline.texts import prepare_side_text
+from smtkit.pipeline.texts import prepare_entries
 from smtkit.pipeline.workspace import Workspace
-from smtkit.runtime.errors import DataError
+from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log
 from smtkit.text.escaping import escape_for_table
 from smtkit.text.reading import Text, name_of, read_lines, split_tokens
 from smtkit.text.writing import write_text
+from smtkit.tokens.protection import MASKS
 
 Phrase: TypeAlias = tuple[str, ...]
 
@@ -25,6 +26,8 @@ DEFAULT_WEIGHTS = (0.2, 0.2, -0.5)
 # A longer entry is an example or a definition. Its words would say little of one another.
 _MOST_SEED_TOKENS = 5
 _SAMPLE_LINES = 20_000
+# Raise it when a raw list comes to give other entries, so that the stage runs again.
+_RAW_RULES = 2
 
 
 def copy_dictionary(text: Text, scratch: Path) -> Path:
@@ -39,23 +42,32 @@ def copy_dictionary(text: Text, scratch: Path) -> Path:
 def prepare_dictionary(workspace: Workspace, files: Files, copy: Path, *, is_raw: bool, in_pieces: bool) -> None:
     def make() -> None:
         rows = [line.split("\t") for line in read_lines(copy)]
-        sides: list[Iterable[str]] = [[row[side] for row in rows] for side in range(2)]
+        sides = [[row[side] for row in rows] for side in range(2)]
         if is_raw:
-            sides = [read_lines(prepare_side_text(lines, side, files)) for side, lines in enumerate(sides)]
-        sides = [list(lines) for lines in sides]
+            sides = [list(map(" ".join, prepare_entries(lines, side, files))) for side, lines in enumerate(sides)]
         _warn_if_swapped(sides, files.train_source)
         if in_pieces:
-            sides[1] = map(read_cutter(files.merges).cut, sides[1])
+            sides[1] = list(map(read_cutter(files.merges).cut, sides[1]))
         weights: dict[tuple[Phrase, Phrase], float] = {}
+        masked = []
         for source, target, row in zip(*sides, rows, strict=True):
-            if all(pair := (tuple(split_tokens(source)), tuple(split_tokens(target)))):
+            if is_raw and any(source.count(mask) != target.count(mask) for mask in MASKS):
+                masked.append(row)
+            elif all(pair := (tuple(split_tokens(source)), tuple(split_tokens(target)))):
                 weights[pair] = weights.get(pair, 0) + float(row[2])
+        if masked:
+            log.warning(
+                "left out %s of the word list with code or an address on one side only, such as %r for %r; "
+                "translate --terms can enforce a term",
+                *(counted(len(masked), "line"), masked[0][1], masked[0][0]),
+            )
         write_text(files.dictionary_seeds, _seeds(weights))
         write_text(files.dictionary_table, sorted(_table(weights)))
 
     rules = [files.conventions, files.source_casing, files.target_casing] if is_raw else []
     inputs = [copy, *rules, *([files.merges] if in_pieces else [])]
-    workspace.run("dictionary", make, inputs=inputs, outputs=[files.dictionary_seeds, files.dictionary_table])
+    outputs = [files.dictionary_seeds, files.dictionary_table]
+    workspace.run("dictionary", make, inputs=inputs, outputs=outputs, options=_RAW_RULES if is_raw else None)
 
 
 def _warn_if_swapped(sides: Iterable[Iterable[str]], corpus_source: Path) -> None:

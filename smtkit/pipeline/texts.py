@@ -13,7 +13,7 @@ from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log, progress
 from smtkit.text.corpus import Corpus, corpus_shards
 from smtkit.text.mistakes import warn_of_swapped_tuning_set
-from smtkit.text.reading import Lines, Text, read_lines
+from smtkit.text.reading import Lines, Text, read_lines, split_tokens
 from smtkit.text.writing import open_output, open_outputs, write_text
 from smtkit.tokens.languages import RULES
 from smtkit.tokens.lines import map_lines, single_spaced
@@ -64,8 +64,10 @@ def prepare_texts(
     *,
     needs_tuning_set: bool,
     protect: Sequence[str] = (),
+    word_list: Path | None = None,
 ) -> bool:
-    """Returns whether there is a tuning set."""
+    """Returns whether there is a tuning set. `word_list` has a source, a tab and more on each line."""
+    word_list = word_list if languages else None
     held_out = _size_of_held_out_set(copies.corpus) if needs_tuning_set and not copies.tuning else 0
     training, tuning = Sides(files.train_source, files.train_target), Sides(files.tune_source, files.tune_target)
 
@@ -82,6 +84,8 @@ def prepare_texts(
             _learn_conventions(kept, languages, protect, files.conventions)
         for side in range(2):
             prepare(kept[side], side, training[side], learn_casing=True)
+            if word_list and side == 0:
+                _add_listed_words(word_list, files)
             if rest:
                 prepare(rest[side], side, tuning[side])
 
@@ -89,7 +93,7 @@ def prepare_texts(
     workspace.run(
         "training text",
         make_training_text,
-        inputs=copies.corpus,
+        inputs=[*copies.corpus, *([word_list] if word_list else [])],
         outputs=[*training, *tables, *(tuning if held_out else ())],
         options=(languages, held_out, *((RULES, list(protect)) if languages else ())),
     )
@@ -147,11 +151,25 @@ def _hold_out(corpus: Sides, size: int, folder: Path) -> tuple[Sides, Sides]:
     return Sides(folder / "train.src", folder / "train.tgt"), Sides(folder / "tune.src", folder / "tune.tgt")
 
 
-def prepare_side_text(text: Text, side: int, files: Files) -> Lines:
-    """Raw text as the training text of that side, 0 or 1, was prepared."""
-    from smtkit.tokens.truecaser import truecase
+def prepare_entries(entries: list[str], side: int, files: Files) -> list[list[str]]:
+    """The tokens of a raw word list's side, 0 or 1."""
+    from smtkit.pipeline.raw_text.word_list import recase_entries
+    from smtkit.tokens.conventions import read_conventions
+    from smtkit.tokens.truecaser import Truecaser
 
-    return truecase(_tokenize(text, side, files), model=(files.source_casing, files.target_casing)[side])
+    conventions = read_conventions(files.conventions)
+    language = (conventions.source, conventions.target)[side].language
+    truecaser = Truecaser((files.source_casing, files.target_casing)[side])
+    tokens = list(map(split_tokens, read_lines(_tokenize(entries, side, files))))
+    return recase_entries(tokens, truecaser, language, is_target=side == 1)
+
+
+def _add_listed_words(word_list: Path, files: Files) -> None:
+    """Then a word that only the list knows is also found at a sentence's start, in a title and in capitals."""
+    from smtkit.tokens.truecaser import with_more_words
+
+    sources = prepare_entries([line.partition("\t")[0] for line in read_lines(word_list)], 0, files)
+    write_text(files.source_casing, with_more_words(files.source_casing, itertools.chain.from_iterable(sources)))
 
 
 def _tokenize(text: Text, side: int, files: Files) -> Lines:

@@ -86,7 +86,13 @@ def train(
             word_list = None if dictionary is None else copy_dictionary(dictionary, workspace.scratch)
             copies = copy_inputs(corpus, tuning, mono, languages, workspace.scratch)
             tuned = prepare_texts(
-                workspace, files, copies, languages, needs_tuning_set="tuning" in recipe.parts, protect=protect
+                workspace,
+                files,
+                copies,
+                languages,
+                needs_tuning_set="tuning" in recipe.parts,
+                protect=protect,
+                word_list=word_list,
             )
             if in_pieces:
                 cut_texts(workspace, files.merges, pieces)

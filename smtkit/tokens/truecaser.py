@@ -6,7 +6,7 @@ The table is Moses's. A line holds one word's spellings, the commonest first: `t
 import functools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import regex
 
@@ -61,6 +61,18 @@ def casing_table(text: Text, *, first_words: bool) -> Lines:
     return Lines(table(), f"the casing table of {name_of(text)}")
 
 
+def with_more_words(table: Text, words: Iterable[str]) -> list[str]:
+    """The table's lines, and then a line for each of the words that it lacks in every spelling."""
+    lines = list(read_lines(table))
+    commonest = [line.partition(" ")[0] for line in lines]
+    dotless, spellings = _has_dotless_i(commonest), defaultdict(list)
+    known = {_fold(word, dotless) for word in commonest}
+    for word in dict.fromkeys(words):
+        if word.lower() != word.upper() and _fold(word, dotless) not in known:
+            spellings[_fold(word, dotless)].append((word, 1))
+    return lines + [_format_entry(spellings[word]).rstrip("\n") for word in sorted(spellings)]
+
+
 def truecase(text: Text, *, model: Text) -> Lines:
     """Give sentence-initial words, and spellings that the table `model` lacks, the word's commonest spelling."""
     return map_lines(Truecaser(model), text)
@@ -101,7 +113,11 @@ class Truecaser:
         for index in _sentence_starts(tokens, _DOUBTFUL_ENDS):
             if not is_capitals(tokens[index]):  # No sentence's capital turns us into US.
                 tokens[index] = self.usual_spelling(tokens[index])
-        return [token if token in self._seen else self.usual_spelling(token) for token in tokens]
+        return list(map(self.seen_spelling, tokens))
+
+    def seen_spelling(self, token: str) -> str:
+        """What `recase` makes of it inside a sentence."""
+        return token if token in self._seen else self.usual_spelling(token)
 
     def count(self, token: str) -> float:
         """Of the word in the table's text, in all its spellings."""

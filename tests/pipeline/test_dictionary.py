@@ -52,6 +52,42 @@ def test_a_raw_list_is_prepared_like_the_corpus_and_can_be_dropped_again(smtkit,
     assert len(read_config(tmp_path / "system" / "moses.ini").of_kind("PhraseDictionaryMemory")) == 1
 
 
+RAW = {"source_language": "es", "target_language": "en", **LEAN}
+RAW_CORPUS = Corpus(
+    ["Hoy veo la casa.", "Hoy veo el perro rojo.", "Hoy puede ser bueno.", "Es mayo.", "Hoy es unido."],
+    ["Today I see the house.", "Today I see the red dog.", "Today it may be good.", "It is so.", "Today it is united."],
+)
+
+
+def test_a_listed_word_is_found_in_any_case_and_its_translation_keeps_its_capitals(tmp_path):
+    entries = ["engranaje\tgear", "Quinto\tMay", "EE UU\tUnited States", "Buenas tardes\tGood afternoon"]
+    train(RAW_CORPUS, tmp_path, dictionary=entries, **RAW)
+    translations = {
+        "Engranaje": "Gear",
+        "HOY ES ENGRANAJE.": "TODAY IT IS GEAR.",
+        "Hoy es quinto.": "Today it is May.",
+        "Hoy es EE UU.": "Today it is United States.",
+        "Hoy es buenas tardes.": "Today it is good afternoon.",
+    }
+    assert list(Translator(tmp_path).translate_lines(list(translations))) == list(translations.values())
+    train(RAW_CORPUS, tmp_path, **RAW)
+    assert "engranaje" not in (tmp_path / "casing.src").read_text()
+
+
+@pytest.mark.parametrize("style", [str.capitalize, str.upper])
+def test_capitals_that_every_entry_has_mean_nothing(tmp_path, style):
+    pairs = ["casa house", "perro dog", "rojo red", "bueno good", "veo see", "engranaje gear"]
+    train(RAW_CORPUS, tmp_path, dictionary=["\t".join(map(style, pair.split())) for pair in pairs], **RAW)
+    assert Translator(tmp_path).translate("Hoy es engranaje.") == "Today it is gear."
+
+
+def test_an_entry_does_not_stand_for_every_protected_span(tmp_path, caplog):
+    train(RAW_CORPUS, tmp_path, dictionary=["B-52\tbomber", "copiar %s\tcopy %s"], **RAW)
+    table = gzip.decompress((tmp_path / "dictionary-table.gz").read_bytes()).decode()
+    assert [line.split(" ||| ")[:2] for line in table.splitlines()] == [["copiar ⟦name⟧", "copy ⟦name⟧"]]
+    assert "left out 1 line of the word list" in caplog.text and "B-52" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("name", "line"),
     [
