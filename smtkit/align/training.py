@@ -16,7 +16,7 @@ from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.core.blocks import PairRules, rules_of
 from smtkit.align.core.budget import CORPUS_SHARE, bytes_for_raw_text
 from smtkit.align.core.checkpoint import Checkpoint
-from smtkit.align.core.dictionary import read_dictionary
+from smtkit.align.core.dictionary import DictionaryEntry, read_word_pairs, seeds_of
 from smtkit.align.core.engine import WordLists
 from smtkit.align.core.job import Job
 from smtkit.align.core.shards import EncodedCorpus
@@ -170,27 +170,33 @@ def align_words(
 @contextmanager
 def _trained(corpus: Corpus, options: TrainingOptions, *, count: bool) -> Iterator[Trained]:
     """`count` says whether the links will be counted afterwards."""
-    if options.gold is not None:
-        refuse_shared_input((*corpus_texts(corpus), options.gold))
+    more_texts = (text for text in (options.gold, options.dictionary, *options.classes) if text is not None)
+    refuse_shared_input((*corpus_texts(corpus), *more_texts))
+    listed = [] if options.dictionary is None else read_word_pairs(options.dictionary)
     guides = Guides(options.gold, options.encoder)
     with scratch_folder(options.resources) as folder:
         text = SampledCorpus(corpus, options.sample, folder, first=guides.gold_lines)
         guides.find_gold_text(text.blocks(), options.rules)
         if text.is_sampled:
             log.info(f"training on a sample of about {options.sample:,} of the {text.length:,} pairs")
-        aligner, fingerprint = _train(text, options, guides, folder, bytes_for_pass(text.length, count=count))
+        aligner, fingerprint = _train(text, options, listed, guides, folder, bytes_for_pass(text.length, count=count))
         yield Trained(aligner, text, folder, options.resources, options.checkpoint, fingerprint)
 
 
 def _train(
-    text: SampledCorpus, options: TrainingOptions, guides: Guides, folder: Path, later_bytes: int
+    text: SampledCorpus,
+    options: TrainingOptions,
+    listed: list[DictionaryEntry],
+    guides: Guides,
+    folder: Path,
+    later_bytes: int,
 ) -> tuple[Aligner, str]:
     """Also returns a digest of all that the aligner depends on."""
     scheme, resources = options.scheme, options.resources
     sample = text.tokenized_sample(options.rules, resources)
     encoded = EncodedCorpus(sample, folder, resources.memory // CORPUS_SHARE, resources.jobs)
     vocabularies = (encoded.source_vocabulary, encoded.target_vocabulary)
-    seeds = read_dictionary([] if options.dictionary is None else options.dictionary, *vocabularies)
+    seeds = seeds_of(listed, vocabularies, options.rules)
     words = WordLists(*(vocabulary.words() for vocabulary in vocabularies))
     classes = [
         None if text is None else classes_of(side, text) for side, text in zip(words, options.classes, strict=True)

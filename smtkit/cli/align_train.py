@@ -4,7 +4,7 @@ import click
 
 from smtkit.cli.linking import linking_options
 from smtkit.cli.options import TEXT, corpus_options, output_option, resource_options, smtkit_command
-from smtkit.text.corpus import Corpus
+from smtkit.text.corpus import Corpus, corpus_texts, refuse_shared_input
 from smtkit.text.writing import refuse_shared_output, remove_partial_files, write_text
 
 
@@ -62,6 +62,8 @@ def command(corpus: Corpus, output: str, **options: Any) -> None:
     if options["checkpoint"]:  # The run that this one goes on from may have left gigabytes.
         for destination in filter(None, outputs):
             remove_partial_files(destination)
+    more_texts = (options[name] for name in ("dictionary", "gold", "source_classes", "target_classes"))
+    refuse_shared_input((*corpus_texts(corpus), *filter(None, more_texts)))  # Before `checked` takes the first lines.
     rules = rules_of(options["source_language"], options["target_language"])
     corpus = checked(corpus, rules and (rules[0].language, rules[1].language))
     write_text(output, align_words(corpus, **options), jobs=options["resources"].jobs)

@@ -13,14 +13,13 @@ from smtkit.align.agreement.attachment import OPENING
 from smtkit.align.classical.scheme import parse_scheme
 from smtkit.align.core import shards
 from smtkit.align.core.checkpoint import Checkpoint
-from smtkit.align.core.dictionary import read_dictionary
+from smtkit.align.core.dictionary import read_word_pairs
 from smtkit.align.links.symmetrize import symmetrize
 from smtkit.align.training import align_words, train_aligner
 from smtkit.metrics.alignment.aer import aer
 from smtkit.parallel.resources import Resources
 from smtkit.runtime.errors import DataError, UsageError
 from smtkit.text.corpus import Corpus
-from smtkit.text.vocabulary import Vocabulary
 
 BOTH_KINDS = pytest.mark.parametrize("scheme", [None, "1^3 H^3"])
 
@@ -102,15 +101,38 @@ def test_dictionary_decides_what_the_corpus_cannot(scheme):
     assert (1, 0) in aligner.align("bb cc aa", "zz yy xx")
 
 
+@pytest.mark.parametrize(
+    ("word", "language"), [("l'eau", "fr"), ("cafe\u0301", "fr"), ("Zahn\u00adrad", "de"), ("齿轮", "zh")]
+)
+def test_a_raw_dictionary_is_cut_like_the_corpus(word, language):
+    corpus, languages = (
+        Corpus([f"{word} bb"] * 2, ["xx yy"] * 2),
+        {"source_language": language, "target_language": "en"},
+    )
+    assert "0-1" not in next(iter(align_words(corpus, **languages)))
+    assert "0-1" in next(iter(align_words(corpus, dictionary=[f"{word}\tyy\t200"], **languages)))
+
+
+@pytest.mark.parametrize("options", [["--dictionary"], ["--gold"], ["--scheme", "1^1 4^1", "--source-classes"]])
+def test_no_other_input_shares_standard_input_with_the_corpus(smtkit, options):
+    outcome = smtkit("align-train", *options, "-", stdin="a ||| x\n")
+    assert (outcome.code, outcome.out) == (2, "") and "only one input" in outcome.err
+
+
+def test_a_bad_dictionary_is_refused_before_the_corpus_is_read(tmp_path):
+    with pytest.raises(DataError, match="line 1: expected a source word"):
+        train_aligner(Corpus(tmp_path / "absent"), dictionary=["one"])
+
+
 @pytest.mark.parametrize("line", ["one", "a b c", "a b -1", "a b nan", "a b c d", "a |||  ||| 1"])
 def test_bad_dictionary_line(line):
     with pytest.raises(DataError, match="line 2: expected a source word"):
-        read_dictionary(["a b", line], Vocabulary(), Vocabulary())
+        read_word_pairs(["a b", line])
 
 
 @given(st.lists(st.text("ab1| \t", max_size=12), max_size=3), st.text("1DH^{}, 05x", max_size=8))
 def test_parsers_raise_only_their_own_errors(lines, scheme):
-    for parse in (lambda: read_dictionary(lines, Vocabulary(), Vocabulary()), lambda: parse_scheme(scheme)):
+    for parse in (lambda: read_word_pairs(lines), lambda: parse_scheme(scheme)):
         try:
             parse()
         except (DataError, UsageError) as error:

@@ -1,6 +1,7 @@
 """Known word pairs, which count as links that were seen before training starts."""
 
 import csv
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -9,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtkit.align.core.blocks import PairRules
 from smtkit.align.core.pair_table import pair_keys, sum_by_key
 from smtkit.runtime.arrays import Float32Array, Int64Array
 from smtkit.runtime.errors import DataError, counted
 from smtkit.runtime.report import log
 from smtkit.text.reading import Text, name_of, read_lines, split_tokens
-from smtkit.text.vocabulary import Vocabulary
+from smtkit.text.vocabulary import UNKNOWN, Vocabulary
+from smtkit.tokens.blocks import Rules, prepare_block
 
 MAX_WEIGHT = 1e6
 _CSV_NAME = re.compile(r"\.csv(\.\w+)?$", re.IGNORECASE)
@@ -55,22 +58,43 @@ def read_entries(text: Text) -> Iterator[DictionaryEntry]:
         yield DictionaryEntry(fields[0], fields[1], weight)
 
 
-def read_dictionary(text: Text, source_vocabulary: Vocabulary, target_vocabulary: Vocabulary) -> Seeds:
-    """The entries of one word on each side. New words join the vocabularies."""
-    sources, targets, weights, phrases = [], [], [], 0
-    for source, target, weight in read_entries(text):
-        if " " in source + target:
-            phrases += 1
-        else:
-            sources.append(source)
-            targets.append(target)
-            weights.append(weight)
-    if phrases:
+def read_word_pairs(text: Text) -> list[DictionaryEntry]:
+    """The entries of one word on each side."""
+    entries = list(read_entries(text))
+    pairs = [entry for entry in entries if " " not in entry.source + entry.target]
+    if phrases := len(entries) - len(pairs):
         log.warning("%s: left out %s with several words on one side", name_of(text), counted(phrases, "line"))
-    keys = pair_keys(
-        source_vocabulary.number_words(sources, add=True), target_vocabulary.number_words(targets, add=True)
+    return pairs
+
+
+def seeds_of(entries: list[DictionaryEntry], vocabularies: tuple[Vocabulary, Vocabulary], rules: PairRules) -> Seeds:
+    """New words join the vocabularies. A raw word of several tokens shares its weight among them."""
+    sides = (
+        _tokens_of([entry.target if side else entry.source for entry in entries], vocabulary, rules and rules[side])
+        for side, vocabulary in enumerate(vocabularies)
     )
-    return Seeds(*sum_by_key(keys, np.array(weights, np.float32)))
+    pairs = [
+        DictionaryEntry(source, target, entry.weight / (len(sources) * len(targets)))
+        for entry, sources, targets in zip(entries, *sides, strict=True)
+        for source, target in itertools.product(sources, targets)
+    ]
+    keys = pair_keys(
+        vocabularies[0].number_words([pair.source for pair in pairs], add=True),
+        vocabularies[1].number_words([pair.target for pair in pairs], add=True),
+    )
+    return Seeds(*sum_by_key(keys, np.array([pair.weight for pair in pairs], np.float32)))
+
+
+def _tokens_of(words: list[str], vocabulary: Vocabulary, rules: Rules | None) -> list[list[str]]:
+    """A word that is one of the corpus's tokens stays whole: without its neighbours it might be cut otherwise."""
+    if rules is None or not words:
+        return [[word] for word in words]
+    cut = prepare_block("\n".join([*words, ""]).encode(), rules).data.decode().split("\n")[:-1]
+    numbers = vocabulary.number_words(words, add=False).tolist()
+    return [
+        split_tokens(tokens) if number == UNKNOWN else [word]
+        for word, tokens, number in zip(words, cut, numbers, strict=True)
+    ]
 
 
 def _split_csv(line: str) -> list[str]:
