@@ -9,7 +9,7 @@ from smtkit.text.numerals import put_byte, put_bytes, put_integer
 from smtkit.text.vocabulary import NEWLINE, SPACE, Spellings, Tokens, spell, spelling_of
 
 _DASH, _COLON, _POINT, _ZERO, _COMMA, _CLOSING = b"-:.0,}"
-_MAX_POSITION_BYTES = len("1048576")
+_MAX_POSITION_BYTES = len(str(np.iinfo(np.int32).max))
 _PROBABILITY_BYTES = len(":1.000")
 _ARROW = b"<->"
 _BEFORE_EACH_NUMBER = ['{"source": [', ", ", '], "target": [', ", ", '], "probability": ']
