@@ -26,6 +26,7 @@ from smtkit.tokens.prepared import prepare, spell
 _UNKNOWN_LANGUAGES = ("und", "und")
 # An aligner that has seen fewer pairs knows little more than word order and spelling.
 _FEW_PAIRS = 100
+_CHECKED_PAIRS = 200
 _NAME = "the text to project"
 
 
@@ -78,7 +79,7 @@ def model_pairs(
             zip(([source.text for source in sources], targets), languages or _UNKNOWN_LANGUAGES, strict=True)
         )
     ]
-    aligner._for_tokens()._warn_of_misfit(list(_corpus(*sides)), _NAME)
+    aligner._for_tokens()._warn_of_misfit(list(_corpus(*(side[:_CHECKED_PAIRS] for side in sides))), _NAME)
     return _infer(aligner, sources, sides, resources)
 
 

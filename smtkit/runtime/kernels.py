@@ -22,11 +22,6 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
-def allocating_kernel(function: Function) -> Function:
-    """A kernel that creates or returns arrays. It counts references, so keep its inner loops in a `kernel`."""
-    return _compile(function, _nrt=True)
-
-
 def inline(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
     return _compile(function, _nrt=False, forceinline=True)

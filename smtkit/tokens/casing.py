@@ -7,6 +7,9 @@ import regex
 
 from smtkit.tokens.languages import DOTTED_I
 
+SHORT_WORD = 3
+"""A word of up to this many letters may stay small in a title, and in capitals may be an acronym."""
+
 _REMEMBERED_WORDS = 1 << 14
 _GREEK_ACCENT = regex.compile(r"(?<=\p{Greek}\u0308?)\u0301")
 _FIRST_LETTER = regex.compile(r"(?<=^[+^~]?['’]?)\p{L}")

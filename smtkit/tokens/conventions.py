@@ -12,7 +12,7 @@ from smtkit.runtime.errors import DataError
 from smtkit.text.reading import read_whole
 from smtkit.text.writing import write_text
 from smtkit.tokens.abbreviations import Abbreviations, abbreviations_of
-from smtkit.tokens.casing import has_case, is_capitalized, is_capitals
+from smtkit.tokens.casing import SHORT_WORD, has_case, is_capitalized, is_capitals
 from smtkit.tokens.cutting import Cutter
 from smtkit.tokens.languages import ELISION, SUFFIX_AFTER_APOSTROPHE
 from smtkit.tokens.prepared import PreparedSentence, prepare
@@ -26,7 +26,6 @@ _LEAST_SHARE_OF_WORDS = 0.02
 _LEAST_COUNT = 3
 _LEAST_MAJORITY = 0.6
 _LEAST_TITLES = 20
-_SHORT_WORD = 3
 
 _BETWEEN_LETTERS = regex.compile(
     rf"(?<=[[\p{{L}}\p{{M}}]&&{LETTER}])(?:[[\p{{P}}\p{{S}}]--[-.,;%$<>{{}}\\()\[\]—–…་፡]](?=[\p{{L}}&&{LETTER}])|[0-9])",
@@ -83,7 +82,7 @@ def learn_conventions(
 def is_title(words: Sequence[str]) -> bool:
     """Whether there are several words, and only short ones lack a capital."""
     cased = [word for word in words if has_case(word) and not is_capitals(word)]
-    long_words = [word for word in cased if len(word) > _SHORT_WORD or is_capitalized(word)]
+    long_words = [word for word in cased if len(word) > SHORT_WORD or is_capitalized(word)]
     return len(long_words) > 1 and is_capitalized(cased[0]) and all(map(is_capitalized, long_words))
 
 

@@ -1,10 +1,11 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
 from numba import types
 
-from smtkit.runtime.kernels import allocating_kernel, inline, kernel
+from smtkit.runtime.kernels import _compile, inline, kernel
 
 
 @inline
@@ -34,7 +35,7 @@ def factorial(number):
     return number * factorial(number - 1) if number else 1
 
 
-@allocating_kernel
+@partial(_compile, _nrt=True)
 def factorials(count):
     found = np.empty(count, np.int64)
     for number in range(count):

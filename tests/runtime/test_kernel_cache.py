@@ -59,7 +59,10 @@ def test_kernels_are_read_from_a_folder_that_has_become_read_only(tmp_path, monk
 
 
 CALLED_BOTH_WAYS = """import numpy as np
-from smtkit.runtime.kernels import allocating_kernel
+from smtkit.runtime.kernels import _compile
+
+def allocating_kernel(function):
+    return _compile(function, _nrt=True)
 
 @allocating_kernel
 def inner(count):

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import regex
 
-from smtkit.tokens.casing import capitalize, has_case, is_capitalized, is_capitals, upper
+from smtkit.tokens.casing import SHORT_WORD, capitalize, has_case, is_capitalized, is_capitals, upper
 from smtkit.tokens.conventions import is_title
 from smtkit.tokens.languages import CAPITAL_NOUNS
 from smtkit.tokens.prepared import Token
 from smtkit.tokens.sentences import TITLES
 from smtkit.tokens.truecaser import Truecaser
 
-_SHORT_WORD = 3
 _LEAST_WORDS_OF_A_TITLE = 3
 _STOPS = frozenset(".?!。？！")
 # In German, what follows one of these and its adjectives is a noun, and hardly a name.
@@ -93,7 +92,7 @@ class CaseReader:
     def _whole(self, written: list[str], usual: list[str], last: str) -> Case:
         """Acronyms and names have their capitals anyway, so some word must have more than its usual ones."""
         if written and is_capitals("".join(written)):
-            long_words = sum(len(word) > _SHORT_WORD for word in written)
+            long_words = sum(len(word) > SHORT_WORD for word in written)
             return Case.CAPITALS if written != usual or long_words > 1 else Case.USUAL
         raised = [word for word, small in zip(written[1:], usual[1:], strict=True) if small.islower() and word != small]
         if not (raised and is_title(written)):

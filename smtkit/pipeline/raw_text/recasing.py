@@ -3,10 +3,9 @@
 from smtkit.pipeline.raw_text.letter_case import Case, apply_case
 from smtkit.pipeline.raw_text.posing import Posed
 from smtkit.pipeline.raw_text.word import Word
-from smtkit.tokens.casing import capitalize, has_case, is_capitalized, lower
+from smtkit.tokens.casing import SHORT_WORD, capitalize, has_case, is_capitalized, lower
 from smtkit.tokens.prepared import PreparedSentence
 
-_SHORT_WORD = 3
 _SMALL_IN_TITLES = frozenset(["a", "an", "the", "and", "or", "of", "to", "in", "on", "at", "by", "for"])
 _STOPS = frozenset(".?!")
 
@@ -41,11 +40,11 @@ def _case_of(word: Word, posed: Posed, language: str) -> Case:
     cases = [casing.cases.get(index) for index in word.sources]
     if casing.whole is Case.CAPITAL:
         every_word = all(is_capitalized(token.text) for token in posed.segment.tokens if has_case(token.text))
-        small = word.text in _SMALL_IN_TITLES if language == "en" else len(word.text) <= _SHORT_WORD
+        small = word.text in _SMALL_IN_TITLES if language == "en" else len(word.text) <= SHORT_WORD
         return Case.USUAL if small and not (every_word and Case.CAPITAL in cases) else Case.CAPITAL
     if Case.CAPITALS in cases:
         return Case.CAPITALS
-    return Case.CAPITAL if Case.CAPITAL in cases and len(word.text) > _SHORT_WORD else Case.USUAL
+    return Case.CAPITAL if Case.CAPITAL in cases and len(word.text) > SHORT_WORD else Case.USUAL
 
 
 def _was_raised(posed: Posed, word: Word) -> bool:
