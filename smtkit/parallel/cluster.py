@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from smtkit.parallel.edition import EDITION
 from smtkit.parallel.threads import results_in_order
 from smtkit.runtime.errors import SmtkitError
+from smtkit.runtime.extras import how_to_install
 from smtkit.runtime.report import log
 
 Result = TypeVar("Result")
@@ -62,7 +63,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise SmtkitError("--scheduler needs Dask; install smtkit with its 'cluster' extra") from None
+            raise SmtkitError(f"--scheduler needs Dask; {how_to_install('cluster')}") from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self.client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -15,6 +15,7 @@ from typing import cast
 import regex
 from sacremoses import MosesTokenizer
 
+from smtkit.runtime.extras import how_to_install
 from smtkit.runtime.report import log
 from smtkit.tokens.languages import CHINESE, HAN, HIRAGANA, KATAKANA, base_language
 from smtkit.tokens.prepared import normalize
@@ -146,7 +147,7 @@ def _chinese_segmenter() -> Callable[[str], list[str]]:
     try:
         from rjieba import cut
     except ImportError:
-        log.warning("Chinese is cut into characters; for words, install smtkit with its 'chinese' extra")
+        log.warning("Chinese is cut into characters; for words, %s", how_to_install("chinese"))
         return _han_characters
     return cast(Callable[[str], list[str]], cut)
 

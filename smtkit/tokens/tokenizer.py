@@ -6,6 +6,7 @@ Such a line cannot say where the spaces were, so what touches a placeholder or a
 
 import regex
 
+from smtkit.runtime.extras import how_to_install
 from smtkit.runtime.report import log
 from smtkit.text.reading import Lines, Text
 from smtkit.tokens.casing import lower
@@ -45,7 +46,7 @@ class Tokenizer:
             return
         self._cut, self._detokenizer = Cutter(language), Detokenizer(language)
         if self._language in CHINESE and self._cut.segmenter == SYLLABLES:
-            log.warning("Chinese is cut into characters; for words, install smtkit with its 'chinese' extra")
+            log.warning("Chinese is cut into characters; for words, %s", how_to_install("chinese"))
 
     def __call__(self, line: str) -> str:
         if self._rules == 1:

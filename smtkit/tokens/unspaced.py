@@ -7,6 +7,7 @@ from typing import cast
 import regex
 
 from smtkit.runtime.errors import SmtkitError
+from smtkit.runtime.extras import how_to_install
 from smtkit.tokens.languages import CHINESE, HAN, HIRAGANA, KATAKANA
 
 SYLLABLES = "syllables"
@@ -48,7 +49,7 @@ def load_segmenter(name: str, language: str) -> Callable[[str], list[str]]:
         raise SmtkitError(f"this smtkit has no word segmenter {name!r}; upgrade smtkit")
     module, extra, _ = _DICTIONARIES[name]
     if not _is_installed(module):
-        raise SmtkitError(f"the training text was cut into words by {module}; install smtkit with its '{extra}' extra")
+        raise SmtkitError(f"the training text was cut into words by {module}; {how_to_install(extra)}")
     if name == "jieba":
         from rjieba import cut
 

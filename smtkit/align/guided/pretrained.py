@@ -17,6 +17,7 @@ from typing import Any
 
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.errors import DataError, SmtkitError
+from smtkit.runtime.extras import how_to_install
 from smtkit.runtime.report import log, progress
 
 _WEIGHTS = "model*.safetensors"
@@ -71,9 +72,7 @@ def load_pretrained(name: str | os.PathLike[str], *, revision: str | None = None
     try:
         torch, transformers = import_module("torch"), import_module("transformers")
     except ImportError:
-        raise SmtkitError(
-            "an encoder needs PyTorch and Transformers; in smtkit's checkout, run: pip install '.[encoder]'"
-        ) from None
+        raise SmtkitError(f"an encoder needs PyTorch and Transformers; {how_to_install('encoder')}") from None
     with progress("loading the encoder"):
         with _quiet(transformers, bars=log.isEnabledFor(INFO) and sys.stderr.isatty()):
             name, folder, revision = _locate(os.fspath(name), revision)

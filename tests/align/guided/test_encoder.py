@@ -132,7 +132,7 @@ def test_without_the_extra_a_saved_model_still_scores_but_cannot_link(smtkit, tr
     assert load_aligner(folder / "model").score("ab", "ab").forward < 0
     outcome = smtkit("align", *corpus, "--model", folder / "model", "-q")
     assert (outcome.code, outcome.out, outcome.err.count("\n")) == (1, "", 1)
-    assert "'.[encoder]'" in outcome.err
+    assert "'encoder' extra" in outcome.err
 
 
 def test_nothing_imports_pytorch_until_an_encoder_is_loaded():

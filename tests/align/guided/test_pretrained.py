@@ -47,7 +47,7 @@ def test_no_text_is_a_special_piece(tiny_encoder):
 
 def test_without_the_extra_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    assert "pip install '.[encoder]'" in refusal("any")
+    assert "pip install 'torch>=" in refusal("any")
 
 
 def test_weights_in_a_pickle_are_refused(copy):
