@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 @click.option("--scores", is_flag=True, help="Add a field: the probability that the pair is right.")
 @click.option("--min-score", type=click.FloatRange(0, 1), metavar="P", default=0.0, help="Leave out less likely pairs.")
 @click.option("--model", metavar="PATH", help="Add the word translations of a model from align-train.")
-@click.option("--encoder", metavar="NAME", help="Add the similarities of a multilingual Hugging Face model or folder.")
+@click.option(
+    "--encoder",
+    metavar="NAME",
+    help="Add the similarities of a multilingual Hugging Face model or folder. Needs the extra 'encoder'.",
+)
 @output_option
 @resource_options()
 def command(
@@ -44,7 +48,7 @@ def command(
     documents. Only --format beads shows the sentences that have no translation.
 
     \b
-    Examples:
+    Example:
       smtkit align-sentences -s book.de -t book.fr --min-score 0.5 > pairs.txt
       smtkit align-sentences -s book.de -t book.fr \\
         --encoder sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2

@@ -9,7 +9,7 @@ from smtkit.text.writing import write_text
 
 
 @smtkit_command("clean")
-@corpus_options()
+@corpus_options(more_formats="TMX, PO, XLIFF or CSV")
 @click.option("--out-source", metavar="FILE", help="For the kept source sentences.")
 @click.option("--out-target", metavar="FILE", help="For their translations.")
 @click.option("-o", "--output", metavar="FILE", help="For the kept pairs as 'source ||| target'.")
@@ -46,7 +46,7 @@ def command(
     it moves to standard error when the pairs take standard output, as they do if no file is named for them.
 
     \b
-    Examples:
+    Example:
       smtkit clean -s raw.de -t raw.en --out-source clean.de --out-target clean.en
       smtkit clean -i memory.tmx --source-lang de --target-lang en > pairs.txt
       smtkit clean -i sheet.csv --source-column German --target-column English --rejected why.tsv -o pairs.txt

@@ -1,5 +1,7 @@
 from typing import TYPE_CHECKING
 
+import click
+
 from smtkit.cli.options import resource_options, smtkit_command
 from smtkit.runtime.errors import SmtkitError, counted
 from smtkit.runtime.report import log, progress
@@ -36,3 +38,8 @@ def command(resources: "Resources") -> None:
             log.info("ready: %s", name)
             advance(1)
     log.info("the kernels are in %s; removed %s", files.folder, counted(files.remove_unused(), "unused file"))
+
+
+for parameter in command.params:  # It reads no text, but takes the options that all commands take.
+    if isinstance(parameter, click.Option) and parameter.name == "encoding":
+        parameter.hidden = True

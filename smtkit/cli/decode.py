@@ -41,16 +41,31 @@ def _switch(name: str, short: str, setting: str, meaning: str) -> Decorator:
 @click.option("--distinct", is_flag=True, help="List only translations that differ in their words.")
 @click.option("--mbr", "mbr_size", type=int, metavar="N", help="Choose the least risky of the N best; 0 for the best.")
 @click.option("--mbr-scale", "-mbr-scale", type=float, metavar="X", help="Higher trusts the model more.  [default: 1]")
-@click.option("--unknown", type=click.Choice(["copy", "drop", "guess"]), help="For words that the table lacks.")
+@click.option(
+    "--unknown",
+    type=click.Choice(["copy", "drop", "guess"]),
+    help="For words that the table lacks.  [default: as in moses.ini, else copy]",
+)
 @_switch("mark-unknown", "-mu", "mark_unknown", "Put UNK before each word that is copied as unknown.")
 @click.option("--xml-input", "-xml-input", "-xi", "markup", type=click.Choice(MARKUP_MODES), help="Obey markup.")
 @_switch("monotone-at-punctuation", "-mp", "punctuation_walls", "Move no phrase across a punctuation mark.")
-@click.option("--span-limit", "-max-trans-opt-per-coverage", type=int, metavar="N", help="Of all tables' options.")
+@click.option(
+    "--span-limit",
+    "-max-trans-opt-per-coverage",
+    type=int,
+    metavar="N",
+    help="Options kept for a span, from all tables; 0 for all.  [default: 0]",
+)
 @click.option("--weight-overwrite", "-weight-overwrite", metavar="TEXT", help="Such as 'LM0= 0.4 Distortion0= 0.1'.")
 @click.option("--show-weights", "-show-weights", is_flag=True, help="List the weights, and translate nothing.")
 @click.option("--show-phrases", "-report-segmentation", "-t", is_flag=True, help="Put |source span| after a phrase.")
 @click.option("--show-links", "-print-alignment-info", is_flag=True, help="Put '||| word links' after a translation.")
-@click.option("--n-best-segments", "-include-segmentation-in-n-best", is_flag=True, help="Add '||| 0-1=0 2=1-2'.")
+@click.option(
+    "--n-best-segments",
+    "-include-segmentation-in-n-best",
+    is_flag=True,
+    help="In lists, add each phrase's source and target words, as in '||| 0-1=0 2=1-2'.",
+)
 @click.option("--n-best-links", "-print-alignment-info-in-n-best", is_flag=True, help="As --show-links, in lists only.")
 @click.option("--trace", is_flag=True, help="Print the terms of each phrase's score on standard error.")
 @click.option("--textbook", is_flag=True, help="Score by log q(e) + log t(f|e) + eta * skip alone.")

@@ -60,13 +60,14 @@ def smtkit_command(name: str) -> Callable[[Callback], click.Command]:
     return decorate
 
 
-def corpus_options(*, optional: bool = False) -> Decorator:
+def corpus_options(*, optional: bool = False, more_formats: str = "") -> Decorator:
     """`-s` with `-t`, or `-i`, passed on as `corpus`. With none it is standard input, or None if `optional`."""
+    joined_help = f"Lines of 'source ||| target' or source<TAB>target{more_formats and f'; or {more_formats}'}."
 
     def decorate(callback: Callback) -> Callback:
         @click.option("-s", "--source", type=TEXT, help="Source sentences, one a line.")
         @click.option("-t", "--target", type=TEXT, help="Their translations, line by line.")
-        @click.option("-i", "--input", "joined", type=TEXT, help="Lines of 'source ||| target' or source<TAB>target.")
+        @click.option("-i", "--input", "joined", type=TEXT, help=joined_help)
         @functools.wraps(callback)
         def with_corpus(source: TextFile | None, target: TextFile | None, joined: TextFile | None, **rest: Any) -> Any:
             if (source is None) != (target is None) or (source and joined):
@@ -105,7 +106,7 @@ def resource_options(*, memory: bool = False, cluster: bool = False, jobs_aliase
                 "jobs",
                 type=click.IntRange(1),
                 metavar="N",
-                help="Threads.  [default: all cores]",
+                help="Cores to use.  [default: all]",
             )
         ]
         if memory:
@@ -114,7 +115,11 @@ def resource_options(*, memory: bool = False, cluster: bool = False, jobs_aliase
                 click.option("--temp-dir", metavar="DIR", help="For work that does not fit in --memory."),
             ]
         if cluster:
-            options.append(click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."))
+            options.append(
+                click.option(
+                    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Needs the extra 'cluster'."
+                )
+            )
         decorated: Callback = with_resources
         for option in reversed(options):
             decorated = option(decorated)

@@ -11,7 +11,7 @@ rules_option = click.option(
     metavar="N",
     default=RULES,
     show_default=True,
-    help="The version of the token rules. 1 is Moses's, as in smtkit 0.1.",
+    help="The version of the token rules. 1 is Moses's, which systems of format 1 use.",
 )
 
 

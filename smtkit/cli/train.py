@@ -10,7 +10,7 @@ from smtkit.text.reading import TextFile
 
 
 @smtkit_command("train")
-@corpus_options()
+@corpus_options(more_formats="TMX, PO or XLIFF")
 @click.option("-o", "--output", "folder", metavar="DIR", required=True, help="The folder for the system.")
 @click.option("--tune-source", type=TEXT, help="Sentences to tune on.  [default: held out of the corpus]")
 @click.option("--tune-target", type=TEXT, help="Their translations.")
