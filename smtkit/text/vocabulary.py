@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.runtime.arrays import ByteArray, Int32Array, Int64Array, as_bytes, has_form, starts_from_lengths
+from smtkit.runtime.instructions import bytes_equal, load_word, trailing_zeros
 from smtkit.runtime.kernels import inline, kernel, view
 
 UNKNOWN = -1
 
 SPACE, TAB, NEWLINE = ord(" "), ord("\t"), ord("\n")
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)
 
 
 class Sentences(NamedTuple):
@@ -147,15 +151,21 @@ def find_tokens(lines: bytes) -> Tokens:
 
 @kernel
 def _find_tokens(tokens: Tokens) -> int:
+    """Where a token ends cannot be predicted, so the gaps of 64 bytes at a time are found as bits."""
+    data = tokens.data
     found = line = start = 0
-    for position in range(len(tokens.data)):
-        byte = tokens.data[position]
-        if byte <= SPACE and (byte == SPACE or byte == TAB or byte == NEWLINE):  # noqa: SIM109
+    for first in range(0, len(data), 64):
+        gaps = 0
+        for offset in range(0, 64, 8):
+            eight = _eight_bytes(data, first + offset, len(data))
+            gaps |= (bytes_equal(eight, SPACE) | bytes_equal(eight, TAB) | bytes_equal(eight, NEWLINE)) << offset
+        while gaps:
+            position, gaps = first + trailing_zeros(gaps), gaps & (gaps - 1)
             if position > start:
                 tokens.starts[found], tokens.ends[found] = start, position
                 found += 1
             start = position + 1
-            if byte == NEWLINE:
+            if data[position] == NEWLINE:
                 line += 1
                 tokens.line_starts[line] = found
     return found
@@ -174,10 +184,9 @@ def _number(
 ) -> tuple[int, int]:
     """Returns how many words it numbered before the arrays were full, and the new size of the vocabulary."""
     for k in range(len(starts)):
-        word = data[starts[k] : ends[k]]
-        slot = _find_slot(slots, spellings, word)
+        slot = _find_slot(slots, spellings, data, starts[k], ends[k])
         if add and slots[slot] == UNKNOWN:
-            end = spellings.starts[size]
+            word, end = data[starts[k] : ends[k]], spellings.starts[size]
             if size + 1 == len(spellings.starts) or end + len(word) > len(spellings.data):
                 return k, size
             for offset in range(len(word)):
@@ -192,7 +201,7 @@ def _number(
 @kernel
 def _fill_slots(slots: Int32Array, spellings: Spellings, size: int) -> None:
     for word in range(size):
-        slots[_find_slot(slots, spellings, spelling_of(spellings, word))] = word
+        slots[_find_slot(slots, spellings, spellings.data, spellings.starts[word], spellings.starts[word + 1])] = word
 
 
 @view
@@ -201,15 +210,37 @@ def spelling_of(spellings: Spellings, word: int) -> ByteArray:
 
 
 @inline
-def _find_slot(slots: Int32Array, spellings: Spellings, word: ByteArray) -> int:
-    """The slot that holds the word, or the free one where it belongs (FNV-1a, linear probing)."""
-    digest = np.uint64(0xCBF29CE484222325)
-    for offset in range(len(word)):
-        digest = (digest ^ np.uint64(word[offset])) * np.uint64(0x100000001B3)
-    slot = int(np.int64(digest ^ (digest >> np.uint64(32)))) & (len(slots) - 1)
-    while slots[slot] != UNKNOWN and not same_bytes(spelling_of(spellings, slots[slot]), word):
+def _find_slot(slots: Int32Array, spellings: Spellings, data: ByteArray, start: int, end: int) -> int:
+    """The slot that holds the word data[start:end], or the free one where it belongs (linear probing)."""
+    head, tail = _eight_bytes(data, start, end), _eight_bytes(data, max(start, end - 8), end)
+    digest = (head * _MIXER ^ np.uint64(end - start)) + tail
+    for middle in range(start + 8, end - 8, 8):
+        digest = (digest ^ digest >> np.uint64(32)) * _MIXER + load_word(data, middle)
+    slot = int(np.int64((digest ^ digest >> np.uint64(32)) * _MIXER >> np.uint64(32))) & (len(slots) - 1)
+    while slots[slot] != UNKNOWN:
+        first, stop = spellings.starts[slots[slot]], spellings.starts[slots[slot] + 1]
+        # Most words have at most 16 bytes, and are compared with no loop whose end would be mispredicted.
+        if (
+            stop - first == end - start
+            and _eight_bytes(spellings.data, first, stop) == head
+            and _eight_bytes(spellings.data, max(first, stop - 8), stop) == tail
+            and (end - start <= 16 or same_bytes(spellings.data[first:stop], data[start:end]))
+        ):
+            break
         slot = (slot + 1) & (len(slots) - 1)
     return slot
+
+
+@inline
+def _eight_bytes(data: ByteArray, start: int, end: int) -> np.uint64:
+    """The first eight bytes of data[start:end] as one number, filled up with zeros."""
+    eight = np.uint64(0)
+    if start + 8 <= len(data):
+        eight = load_word(data, start) & _FIRST_BYTES[np.uint64(min(end - start, 8))]
+    else:
+        for position in range(start, end):
+            eight |= np.uint64(data[position]) << np.uint64(8 * (position - start))
+    return eight
 
 
 @inline

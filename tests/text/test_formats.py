@@ -9,7 +9,7 @@ from smtkit.runtime.arrays import as_bytes
 from smtkit.runtime.errors import DataError
 from smtkit.text.decoding import Block
 from smtkit.text.escaping import LM_MARKERS, escape, escape_for_table, unescape
-from smtkit.text.links import check_links, format_links, links_from_pairs, pairs_of, parse_gold_links, parse_links
+from smtkit.text.links import check_links, format_links, pairs_of, parse_gold_links, parse_links
 from smtkit.text.numerals import parse_float, put_float
 from smtkit.text.reading import split_tokens
 from smtkit.text.vocabulary import UNKNOWN, Vocabulary
@@ -22,7 +22,7 @@ def block(text):
 @given(st.lists(st.sets(st.tuples(st.integers(0, 1200), st.integers(0, 12)), max_size=5), max_size=6))
 def test_links_print_and_read_back(lines):
     text = "".join(" ".join(f"{i}-{j}" for i, j in sorted(links)) + "\n" for links in lines)
-    assert format_links(links_from_pairs(lines)).decode() == text
+    assert format_links(parse_links(block(text))).decode() == text
     assert [pairs_of(parse_links(block(text)), n) for n in range(len(lines))] == [sorted(links) for links in lines]
 
 
@@ -82,6 +82,16 @@ def test_vocabulary_numbers_words_in_order_of_first_use(lines):
     assert vocabulary.words() == list(dict.fromkeys(token for line in lines for token in split_tokens(line)))
     for n, line in enumerate(lines):
         assert [vocabulary[word] for word in words[starts[n] : starts[n + 1]]] == split_tokens(line)
+
+
+def test_vocabulary_tells_apart_words_that_differ_in_one_byte():
+    """Words are compared eight bytes at a time, filled up with zeros, and lines are cut 64 bytes at a time."""
+    plain = ["a" * length for length in range(1, 42)]
+    changed = [word[:k] + other + word[k + 1 :] for word in plain for k in range(len(word)) for other in "b\0"]
+    words, vocabulary = plain + changed, Vocabulary()
+    numbered = vocabulary.encode(f"{' '.join(2 * words)}\n".encode(), add=True)
+    assert numbered.words.tolist() == 2 * list(range(len(words)))
+    assert [vocabulary.number_words([word], add=False)[0] for word in words] == list(range(len(words)))
 
 
 def test_vocabulary_grows_and_is_restored():
