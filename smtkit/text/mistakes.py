@@ -55,9 +55,12 @@ def checked(corpus: Corpus, languages: tuple[str, str] | None = None, *, tokenis
 def untokenised_word(lines: Sequence[str]) -> str | None:
     """An example, if the lines look like raw text."""
     lone_marks = sum(1 for line in lines if _LONE_MARK.search(line))
+    enough = max(_LEAST_EVIDENCE, len(lines) / 10, 2 * lone_marks)
+    if enough > len(lines):  # As in most tokenised text, which so is spared the slow searches.
+        return None
     for pattern in (_JOINED_MARK, _UNSPACED_RUN):
         found: list[str] = [match[0].strip() for line in lines if (match := pattern.search(line))]
-        if len(found) >= max(_LEAST_EVIDENCE, len(lines) / 10, 2 * lone_marks):
+        if len(found) >= enough:
             return found[0]
     return None
 
