@@ -15,6 +15,7 @@ from smtkit.align.classical.hmm import HiddenMarkovModel
 from smtkit.align.classical.ibm1 import Model1
 from smtkit.align.classical.ibm2 import Model2
 from smtkit.align.core.model import Batch, most_probable_positions
+from smtkit.align.core.trellis import make_trellis
 from smtkit.align.training import train_aligner
 from smtkit.runtime.arrays import starts_from_lengths
 from smtkit.text.corpus import Corpus
@@ -140,7 +141,7 @@ def test_hmm_with_contexts(normalized):
             1 if normalized else jump_weight(row, length + 1 - last) / total_weight(row, last, length)
         )
 
-    expectation = lexical_hmm.expect(batch, weights, contexts, contexts, normalized=normalized)
+    expectation = lexical_hmm.expect(batch, weights, (contexts, contexts), make_trellis(batch), normalized=normalized)
     check_against_enumeration(batch, expectation, prior, likelihoods=normalized, posteriors=not normalized)
 
 

@@ -9,7 +9,7 @@ from smtkit.align.agreement.attachment import Habits, attach
 from smtkit.align.agreement.backoff import Backoff
 from smtkit.align.agreement.link_counts import counts_from_entries
 from smtkit.align.agreement.romanize import romanize
-from smtkit.align.agreement.spelling import letters_of, new_places, similarity
+from smtkit.align.agreement.spelling import letters_of, may_be_alike, new_places, similarity
 from smtkit.align.agreement.word_forms import FORM, WordForms
 from smtkit.align.core.cooccurrence import find_cooccurrences
 from smtkit.align.core.shards import SentencePairs
@@ -37,8 +37,10 @@ def plain_similarity(first, second):
 @given(st.text("abc!ж", min_size=1, max_size=24), st.text("abc!ж", min_size=1, max_size=24), st.integers(0, 24))
 def test_similarity_equals_dynamic_programming(first, other, shared):
     second = (first[:shared] + other)[:24]
-    found = similarity(letters_of([first]), letters_of([second]), 0, 0, new_places())
+    source, target = letters_of([first]), letters_of([second])
+    found = similarity(source, target, 0, 0, new_places())
     assert found == pytest.approx(plain_similarity(first, second), abs=1e-6)
+    assert may_be_alike(source.outlines[0], target.outlines[0]) or not found
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,10 @@ import numpy as np
 from smtkit.align.agreement.word_forms import FORM, PUNCTUATION, WordForms, Words
 from smtkit.align.core.model import as_matrix, words_in
 from smtkit.align.core.shards import SentencePairs
+from smtkit.align.core.simd import LANES, at_least, load_run, spread
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array
-from smtkit.runtime.kernels import inline, vector_kernel
+from smtkit.runtime.instructions import trailing_zeros
+from smtkit.runtime.kernels import inline, kernel, vector_kernel
 from smtkit.text.vocabulary import Sentences
 
 UNLINKED, OPENING, CLOSING = range(3)
@@ -34,13 +36,19 @@ class Habits(NamedTuple):
     lengths: Int32Array
 
 
-def count_clause_edges(sentences: Sentences, words: Words, tallies: Float32Array) -> None:
+@kernel
+def count_clause_edges(sentences: Sentences, is_mark: BoolArray, tallies: Float32Array) -> None:
     """Clauses end at punctuation and at the ends of sentences."""
-    is_mark = (words.groups[:, 0] == PUNCTUATION)[sentences.words]
-    opens, closes = np.roll(is_mark, 1), np.roll(is_mark, -1)
-    opens[sentences.starts[:-1]] = closes[sentences.starts[1:] - 1] = True
-    tallies[:, OPENING] = np.bincount(sentences.words[opens], minlength=len(tallies))
-    tallies[:, CLOSING] = np.bincount(sentences.words[closes], minlength=len(tallies))
+    for sentence in range(len(sentences.starts) - 1):
+        words = words_in(sentences, sentence)
+        tallies[words[0], OPENING] += 1
+        tallies[words[-1], CLOSING] += 1
+        for position in range(len(words)):
+            if is_mark[np.uint32(words[position])]:
+                if position > 0:
+                    tallies[words[position - 1], CLOSING] += 1
+                if position + 1 < len(words):
+                    tallies[words[position + 1], OPENING] += 1
 
 
 def leaning_by_form(forms: WordForms, tallies: Float32Array) -> Float32Array:
@@ -80,17 +88,17 @@ def _attach(
         free_targets = target_unlinked[pairs.target.starts[pair] :]
         own = as_matrix(probabilities[start:], len(sources), len(targets))
         shared = as_matrix(result[start:], len(sources), len(targets))
-        start += own.size
         for i in range(len(sources)):
             linked = np.float32(0)
             for j in range(len(targets)):
                 linked += own[i, j]
                 free_targets[j] -= own[i, j]
             free_sources[i] -= linked
-        for i in range(len(sources)):
-            for j in range(len(targets)):
-                if own[i, j] < _LEAST_SHARED:
-                    continue
+        for first in range(0, own.size, LANES):
+            heads = at_least(load_run(probabilities, start + first, own.size - first), spread(_LEAST_SHARED))
+            while heads:
+                i, j = divmod(int(np.uint32(first + trailing_zeros(heads))), int(np.uint32(len(targets))))
+                heads &= heads - 1
                 for step in range(-1, 2, 2):
                     if 0 <= i - step < len(sources):
                         leaning, compound = _shares(source, sources, i, step, target.lengths[targets[j]])
@@ -100,6 +108,7 @@ def _attach(
                         leaning, compound = _shares(target, targets, j, step, source.lengths[sources[i]])
                         spare = max(free_targets[j - step], 0) * own[i, j]
                         shared[i, j - step] = max(shared[i, j - step] + spare * leaning, spare * compound)
+        start += own.size
 
 
 @inline

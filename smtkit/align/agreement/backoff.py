@@ -17,10 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, join_counts, pool_counts
-from smtkit.align.agreement.spelling import Letters, may_be_alike, new_places, similarity
+from smtkit.align.agreement.spelling import OUTLINE, Letters, may_be_alike, new_places, similarity
 from smtkit.align.agreement.word_forms import CLASS, FORM, LEVELS, ROOT, WordForms, Words
 from smtkit.align.core.cooccurrence import Cooccurrences
-from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, starts_from_lengths
+from smtkit.align.core.model import two_wide
+from smtkit.align.core.simd import LANES, aligned_zeros, prefetch_element
+from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
 
 _STRENGTHS = np.array([20, 5, 10, 20], np.float32)
@@ -28,7 +30,8 @@ _SPELLING_WEIGHT, _SPELLING_FADE = 1.5, 0.5
 _LEFT_OUT = 0.85
 _TOY_TOKENS = 1000  # A smaller corpus would never outweigh its smoothing, so it gets less, in proportion.
 
-_UNIGRAM, _SPELLING = LEVELS, LEVELS + 1
+_UNIGRAM = LEVELS
+_PAIRS_AHEAD = 12
 
 
 class GroupCounts(NamedTuple):
@@ -39,26 +42,24 @@ class GroupCounts(NamedTuple):
     values: Float32Array
 
 
-class _Terms(NamedTuple):
-    """The recursion unrolled: t(f | e) = sum over terms of given[e, term] count(term) generated[f, term]."""
-
-    groups: Int32Array
-    given: Float32Array
-    generated: Float32Array
-    letters: Letters
-
-
-_OUTLINE = np.dtype(
-    [("mask", "i8"), ("root", "u4"), ("length", "u2"), ("word_class", "u2")]
-    + [(f"{factor}_{term}", "f4") for factor in ("given", "generated") for term in ("class", "unigram")]
+_FACTORS = np.dtype(
+    [("groups", "u4", LEVELS), ("given", "f4", LEVELS + 1), ("generated", "f4", LEVELS + 1), *OUTLINE.descr]
 )
-"""All that most pairs need of their target word, in half a line of the processor's cache."""
+"""All that most pairs need of a word, in one line of the processor's cache."""
+
+
+class _Terms(NamedTuple):
+    """The recursion unrolled: t(f | e) = sum over terms of e.given[term] count(term) f.generated[term]."""
+
+    factors: NDArray[Any]
+    spelling_weights: Float32Array
+    letters: Letters
 
 
 class _Scratch(NamedTuple):
     in_rows: Float32Array
     """For each target group, its counts with the current source word's group of that level."""
-    related: Int64Array
+    related: UInt32Array
     places: Int32Array
 
 
@@ -83,24 +84,16 @@ class Backoff:
         """For each word pair a row with t(f | e) and t(e | f)."""
         terms = []
         for words, forms, linked in zip((source, target), self._sides, self._linked, strict=True):
-            given, generated = np.empty((2, len(words.groups), _SPELLING + 1), np.float32)
-            terms.append(_Terms(words.groups, given, generated, words.letters))
-            _set_terms(terms[-1], linked, forms.group_sizes, forms.token_count, _STRENGTHS * self._smoothing)
+            factors = aligned_zeros(len(words.groups), LANES).reshape(-1).view(_FACTORS)
+            terms.append(_Terms(factors, np.empty(len(factors), np.float32), words.letters))
+            strengths = _STRENGTHS * self._smoothing
+            _set_terms(terms[-1], words.groups, linked, forms.group_sizes, forms.token_count, strengths)
         in_rows = np.zeros((self._sides[1].group_count, 2), np.float32)
-        scratch = _Scratch(in_rows, np.empty(len(target.groups) + 1, np.int64), new_places())
+        scratch = _Scratch(in_rows, np.empty(len(target.groups) + 1, np.uint32), new_places())
         order, result = np.lexsort(source.groups.T[:0:-1]), np.empty((len(found.targets), 2), np.float32)
-        left_out, outlines = np.float32(_LEFT_OUT * self._smoothing * training), _outlines_of(terms[1])
-        _translate(self._counts, terms[0], terms[1], outlines, order, *found[:2], left_out, scratch, result)
+        left_out = np.float32(_LEFT_OUT * self._smoothing * training)
+        _translate(self._counts, terms[0], terms[1], order, *found[:2], left_out, scratch, result)
         return result
-
-
-def _outlines_of(words: _Terms) -> NDArray[Any]:
-    outlines = np.empty(len(words.groups), _OUTLINE)
-    outlines["mask"], outlines["length"] = words.letters.masks, words.letters.lengths
-    outlines["root"], outlines["word_class"] = words.groups[:, ROOT], words.groups[:, CLASS]
-    for name, factors in (("given", words.given), ("generated", words.generated)):
-        outlines[f"{name}_class"], outlines[f"{name}_unigram"] = factors[:, CLASS], factors[:, _UNIGRAM]
-    return outlines
 
 
 @kernel
@@ -113,17 +106,24 @@ def _sum_margins(counts: GroupCounts, source_linked: Float32Array, target_linked
 
 @kernel
 def _set_terms(
-    terms: _Terms, linked: Float32Array, sizes: Float32Array, token_count: int, strengths: Float32Array
+    terms: _Terms,
+    groups: Int32Array,
+    linked: Float32Array,
+    sizes: Float32Array,
+    token_count: int,
+    strengths: Float32Array,
 ) -> None:
-    for word in range(len(terms.groups)):
-        size, passed_down = sizes[terms.groups[word, FORM]], 1.0
+    for word in range(len(groups)):
+        factors, outline = terms.factors[word], terms.letters.outlines[word]
+        size, passed_down = sizes[groups[word, FORM]], 1.0
         for level in range(FORM, -1, -1):
-            group = terms.groups[word, level]
+            group = factors.groups[level] = groups[word, level]
             weight = passed_down / (linked[group] + strengths[level])
-            terms.given[word, level], terms.generated[word, level] = weight, size / sizes[group]
+            factors.given[level], factors.generated[level] = weight, size / sizes[group]
             passed_down = weight * strengths[level]
-        terms.given[word, _UNIGRAM], terms.generated[word, _UNIGRAM] = passed_down, size / token_count
-        terms.given[word, _SPELLING] = _SPELLING_WEIGHT / (1 + _SPELLING_FADE * size)
+        factors.given[_UNIGRAM], factors.generated[_UNIGRAM] = passed_down, size / token_count
+        factors.mask, factors.repeats, factors.needed = outline.mask, outline.repeats, outline.needed
+        terms.spelling_weights[word] = _SPELLING_WEIGHT / (1 + _SPELLING_FADE * size)
 
 
 @kernel
@@ -131,7 +131,6 @@ def _translate(
     counts: GroupCounts,
     source: _Terms,
     target: _Terms,
-    outlines: NDArray[Any],
     order: Int64Array,
     starts: Int64Array,
     targets: Int32Array,
@@ -143,62 +142,61 @@ def _translate(
     previous = -1
     for e in order:
         for level in range(LEVELS):
-            if previous < 0 or source.groups[e, level] != source.groups[previous, level]:
-                if previous >= 0:
-                    _spread_row(counts, source.groups[previous, level], np.float32(0), scratch.in_rows)
-                _spread_row(counts, source.groups[e, level], np.float32(1), scratch.in_rows)
+            group, last_group = source.factors[e].groups[level], source.factors[previous].groups[level]
+            if previous < 0 or group != last_group:
+                _replace_row(counts, last_group, group, scratch.in_rows)
         previous = e
         own_targets, own_result = targets[starts[e] : starts[e + 1]], result[starts[e] : starts[e + 1]]
-        for k in scratch.related[: _translate_unrelated(source, e, outlines, own_targets, scratch, own_result)]:
+        related = _translate_unrelated(source.factors[e], target.factors, own_targets, scratch, own_result)
+        for k in scratch.related[:related]:
             own_result[k, 0], own_result[k, 1] = _all_terms(source, target, e, own_targets[k], left_out, scratch)
 
 
 @inline
 def _translate_unrelated(
-    source: _Terms, e: int, outlines: NDArray[Any], targets: Int32Array, scratch: _Scratch, result: Float32Array
+    e: Any, target_factors: NDArray[Any], targets: Int32Array, scratch: _Scratch, result: Float32Array
 ) -> int:
     """Most pairs have only the terms of the unigram and the class: their roots have no link, and they are not alike.
 
     The others are listed in `related`. Returns how many they are.
     """
-    given_class, given_unigram = source.given[e, CLASS], source.given[e, _UNIGRAM]
-    generated_class, generated_unigram = source.generated[e, CLASS], source.generated[e, _UNIGRAM]
-    length, mask, related = source.letters.lengths[e], source.letters.masks[e], 0
+    in_rows, result, related = two_wide(scratch.in_rows), two_wide(result), 0
     for k in range(len(targets)):
-        f = outlines[np.uint32(targets[k])]
-        count = scratch.in_rows[f.word_class, COUNT]
-        result[k, 0] = given_unigram * f.generated_unigram + given_class * count * f.generated_class
-        result[k, 1] = f.given_unigram * generated_unigram + f.given_class * count * generated_class
+        prefetch_element(target_factors, targets[min(k + _PAIRS_AHEAD, len(targets) - 1)])
+        f = target_factors[np.uint32(targets[k])]
+        count = in_rows[f.groups[CLASS], COUNT]
+        result[k, 0] = e.given[_UNIGRAM] * f.generated[_UNIGRAM] + e.given[CLASS] * count * f.generated[CLASS]
+        result[k, 1] = f.given[_UNIGRAM] * e.generated[_UNIGRAM] + f.given[CLASS] * count * e.generated[CLASS]
         scratch.related[np.uint64(related)] = k
-        related += (scratch.in_rows[f.root, COUNT] > 0) | may_be_alike(length, mask, int(np.int64(f.length)), f.mask)
+        related += (in_rows[f.groups[ROOT], COUNT] > 0) | may_be_alike(e, f)
     return related
 
 
 @inline
 def _all_terms(
-    source: _Terms, target: _Terms, e: int, f: int, left_out: np.float32, scratch: _Scratch
+    source: _Terms, target: _Terms, source_word: int, target_word: int, left_out: np.float32, scratch: _Scratch
 ) -> tuple[np.float32, np.float32]:
-    in_rows, form = scratch.in_rows, np.uint32(target.groups[f, FORM])
-    e_given, e_generated, f_given, f_generated = (
-        source.given[e],
-        source.generated[e],
-        target.given[f],
-        target.generated[f],
-    )
-    own = left_out * in_rows[form, SQUARES] / (in_rows[form, COUNT] + np.float32(1e-9))
-    alike = similarity(source.letters, target.letters, e, f, scratch.places)
-    forward = e_given[_UNIGRAM] * f_generated[_UNIGRAM] + e_given[_SPELLING] * alike
-    reverse = f_given[_UNIGRAM] * e_generated[_UNIGRAM] + f_given[_SPELLING] * alike
+    e, f = source.factors[np.uint32(source_word)], target.factors[np.uint32(target_word)]
+    in_rows = two_wide(scratch.in_rows)
+    forward, reverse = e.given[_UNIGRAM] * f.generated[_UNIGRAM], f.given[_UNIGRAM] * e.generated[_UNIGRAM]
+    if may_be_alike(e, f):
+        alike = similarity(source.letters, target.letters, source_word, target_word, scratch.places)
+        forward += source.spelling_weights[source_word] * alike
+        reverse += target.spelling_weights[target_word] * alike
+    own = left_out * in_rows[f.groups[FORM], SQUARES] / (in_rows[f.groups[FORM], COUNT] + np.float32(1e-9))
     for level in range(LEVELS):
-        count = max(in_rows[np.uint32(target.groups[f, level]), COUNT] - own, np.float32(0))
-        forward += e_given[level] * count * f_generated[level]
-        reverse += f_given[level] * count * e_generated[level]
+        count = max(in_rows[f.groups[level], COUNT] - own, np.float32(0))
+        forward += e.given[level] * count * f.generated[level]
+        reverse += f.given[level] * count * e.generated[level]
     return forward, reverse
 
 
 @inline
-def _spread_row(counts: GroupCounts, group: int, factor: np.float32, in_rows: Float32Array) -> None:
-    for k in range(np.uint64(counts.starts[group]), np.uint64(counts.starts[group + 1])):
+def _replace_row(counts: GroupCounts, old_group: int, new_group: int, in_rows: Float32Array) -> None:
+    in_rows, values = two_wide(in_rows), two_wide(counts.values)
+    for k in range(np.uint64(counts.starts[old_group]), np.uint64(counts.starts[old_group + 1])):
         target = np.uint32(counts.targets[k])
-        in_rows[target, COUNT] = factor * counts.values[k, COUNT]
-        in_rows[target, SQUARES] = factor * counts.values[k, SQUARES]
+        in_rows[target, COUNT] = in_rows[target, SQUARES] = 0
+    for k in range(np.uint64(counts.starts[new_group]), np.uint64(counts.starts[new_group + 1])):
+        target = np.uint32(counts.targets[k])
+        in_rows[target, COUNT], in_rows[target, SQUARES] = values[k, COUNT], values[k, SQUARES]

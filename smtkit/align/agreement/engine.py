@@ -18,7 +18,8 @@ from smtkit.align.core.batches import make_batches, mean_posteriors
 from smtkit.align.core.cooccurrence import Cooccurrences, Grid, find_cooccurrences, split_grid
 from smtkit.align.core.engine import Engine, Inference, TranslationTable, WordLists, under_prefix, with_prefix
 from smtkit.align.core.model import MIN_PROBABILITY, Arrays, Batch, Expectation, most_probable_positions
-from smtkit.align.core.shards import SentencePairs
+from smtkit.align.core.shards import SentencePairs, lengths_of
+from smtkit.align.core.trellis import Trellis, trellis_up_to
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array, has_form
 from smtkit.runtime.kernels import kernel
 from smtkit.text.vocabulary import Sentences
@@ -84,13 +85,15 @@ class ShardView:
     null: list[Float32Array]
     """Like the two lists above, for the source's words and then the target's."""
     jumps: list[Jumps]
+    trellis: Trellis
+    """Working space, so a view serves one thread."""
 
     def batches(self, grid: Grid) -> list[Batch]:
         return make_batches(grid, self.translation, self.null[::-1])
 
     def expect(self, batch: Batch, reverse: bool, *, normalized: bool = False) -> Expectation:
         contexts = (self.words[reverse].contexts, self.words[not reverse].contexts)
-        return lexical_hmm.expect(batch, self.jumps[reverse], *contexts, normalized=normalized)
+        return lexical_hmm.expect(batch, self.jumps[reverse], contexts, self.trellis, normalized=normalized)
 
 
 class AgreementEngine(Engine):
@@ -140,7 +143,9 @@ class AgreementEngine(Engine):
         found = find_cooccurrences(SentencePairs(*sentences))
         translation = self._backoff.translations(found, words[0], words[1], training)
         null = [null[side.groups[:, FORM]] for null, side in zip(self._null, words, strict=True)]
-        return ShardView(found, list(numbers), list(words), _flatten(translation), null, self._jumps)
+        longest = max(int(lengths_of(side).max(initial=0)) for side in pairs)
+        trellis = trellis_up_to(longest, longest)
+        return ShardView(found, list(numbers), list(words), _flatten(translation), null, self._jumps, trellis)
 
 
 def _null_by_form(forms: WordForms, tallies: Float32Array) -> Float32Array:

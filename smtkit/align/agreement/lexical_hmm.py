@@ -10,20 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.core.model import NULL, Batch, Expectation, empty_expectation, matrix_of, words_in
-from smtkit.align.core.simd import LANES, load, spread, store
+from smtkit.align.core.simd import LANES, load, only, precise_total, spread, store, transpose
 from smtkit.align.core.trellis import (
     ANYWHERE,
     JUMPS,
     LONGEST_BACK,
     MARGIN,
+    NULL_PROBABILITY,
     Trellis,
     backward,
     forward,
     get_posterior,
+    landing_jumps,
     last_column,
-    make_trellis,
-    set_emission,
-    set_moves,
 )
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array
 from smtkit.runtime.kernels import inline, kernel
@@ -59,12 +58,13 @@ def weigh_jumps(counts: Jumps) -> Jumps:
 
 
 def expect(
-    batch: Batch, weights: Jumps, source_contexts: Int32Array, target_contexts: Int32Array, *, normalized: bool
+    batch: Batch, weights: Jumps, contexts: tuple[Int32Array, Int32Array], trellis: Trellis, *, normalized: bool
 ) -> Expectation:
     """If `normalized`, only likelihoods: true ones, without the target's contexts and the last jump."""
     result = empty_expectation(batch)
-    trellis = make_trellis(batch)
-    _expect(batch, weights, source_contexts, target_contexts, normalized, trellis, *result[:2])
+    if normalized:
+        trellis.bias[:] = 1
+    _expect(batch, weights, *contexts, normalized, trellis, *result[:2])
     return result
 
 
@@ -82,21 +82,33 @@ def _expect(
     for pair in range(len(log_likelihoods)):
         sources, targets = words_in(batch.source, pair), words_in(batch.target, pair)
         rows, positions = matrix_of(batch, batch.emission, pair).shape
-        far_scale = min(_ORDINARY_LENGTH / positions, 1.0)
-        for position in range(positions):
-            context = source_contexts[sources[position - 1]] if position else _START
-            row = weights.from_source[context]
-            set_moves(trellis, row, row[ANYWHERE] * far_scale, position, positions)
+        _set_moves(trellis.moves, weights.from_source, source_contexts, sources)
         for j in range(0 if normalized else rows):
-            context = target_contexts[targets[j]]
-            store(trellis.bias, j, 0, load(weights.to_target, context, 0))  # The band is one set of lanes.
+            context = np.uint32(target_contexts[np.uint32(targets[j])])
+            store(trellis.bias, j, 0, load(weights.to_target, int(context), 0))  # The band is one set of lanes.
             trellis.bias[j, ANYWHERE] = weights.to_target[context, ANYWHERE]
-        set_emission(trellis, batch.emission[batch.starts[pair] :], rows, positions)
-        log_likelihoods[pair] = forward(trellis, rows, positions)
+        log_likelihoods[pair] = forward(trellis, batch.emission[batch.starts[pair] :], rows, positions)
         if not normalized:
             _set_last_beta(trellis, rows, positions)
             backward(trellis, rows, positions)
             get_posterior(trellis, posterior[batch.starts[pair] :], rows, positions)
+
+
+@inline
+def _set_moves(moves: Float32Array, weights: Float32Array, contexts: Int32Array, sources: Int32Array) -> None:
+    """`set_moves` for all positions. Their bands are written as rows, and then turned into columns."""
+    positions = len(sources) + 1
+    far_scale = min(_ORDINARY_LENGTH / positions, 1.0)
+    for position in range(positions):
+        context = contexts[np.uint32(sources[position - 1])] if position else len(weights) + _START
+        near, anywhere = load(weights, context, 0), weights[context, ANYWHERE] * far_scale
+        first, stop = landing_jumps(position, positions)
+        weight = anywhere * (positions - 1) + precise_total(only(near, first, stop))
+        scale = np.float32((1 - NULL_PROBABILITY) / weight)
+        store(moves, position % LANES, MARGIN + position // LANES * LANES, near * spread(scale))
+        moves[ANYWHERE, MARGIN + position] = scale * anywhere
+    for column in range(MARGIN, last_column(positions), LANES):
+        transpose(moves, column)
 
 
 @inline

@@ -1,10 +1,11 @@
 """How alike two words are spelled: the longest common subsequence over the longer length (Melamed 1999), cubed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array
+from smtkit.runtime.arrays import Int32Array, UInt32Array
 from smtkit.runtime.instructions import count_ones
 from smtkit.runtime.kernels import inline, kernel
 
@@ -21,15 +22,18 @@ class Letters(NamedTuple):
 
     codes: UInt32Array
     lengths: Int32Array
-    masks: Int64Array
-    """A bit for each letter that it has. Letters may share a bit."""
+    outlines: NDArray[Any]
+
+
+OUTLINE = np.dtype([("mask", "u4"), ("repeats", "u2"), ("needed", "u2")])
+"""A bit for each of a word's letters, how many letters found theirs set already, and how many must be common."""
 
 
 def letters_of(words: list[str]) -> Letters:
     codes = np.array(words, f"U{MAX_LETTERS}").view(np.uint32).reshape(len(words), MAX_LETTERS)
     lengths = np.minimum(np.fromiter(map(len, words), np.int32, len(words)), np.int32(MAX_LETTERS))
-    letters = Letters(codes, lengths, np.zeros(len(words), np.int64))
-    _set_masks(letters)
+    letters = Letters(codes, lengths, np.empty(len(words), OUTLINE))
+    _set_outlines(letters)
     return letters
 
 
@@ -39,26 +43,26 @@ def new_places() -> Int32Array:
 
 
 @kernel
-def _set_masks(letters: Letters) -> None:
+def _set_outlines(letters: Letters) -> None:
     for word in range(len(letters.lengths)):
-        for position in range(letters.lengths[word]):
-            letters.masks[word] |= 1 << letters.codes[word, position] % 64
+        length, mask, outline = letters.lengths[word], 0, letters.outlines[word]
+        for position in range(length):
+            mask |= 1 << letters.codes[word, position] % 32
+        outline.mask, outline.repeats = mask, length - count_ones(mask)
+        outline.needed = length if length < _LEAST_LETTERS else -(-length * _LEAST_COMMON // _OUT_OF)
 
 
 @inline
-def may_be_alike(source_length: int, source_mask: int, target_length: int, target_mask: int) -> bool:
-    """A letter that one word lacks cannot be common, which rules out most pairs at once."""
-    source_most = source_length - count_ones(source_mask & ~target_mask)
-    target_most = target_length - count_ones(target_mask & ~source_mask)
-    return bool(_OUT_OF * min(source_most, target_most) >= _LEAST_COMMON * max(source_length, target_length))
+def may_be_alike(source: Any, target: Any) -> bool:
+    """From two outlines. A letter that one word lacks cannot be common, which rules out most pairs at once."""
+    most_common = count_ones(source.mask & target.mask) + min(source.repeats, target.repeats)
+    return bool(most_common >= max(source.needed, target.needed))
 
 
 @inline
 def similarity(source: Letters, target: Letters, e: int, f: int, places: Int32Array) -> np.float32:
     """From 0 to 1."""
     source_length, target_length = source.lengths[e], target.lengths[f]
-    if not may_be_alike(source_length, source.masks[e], target_length, target.masks[f]):
-        return np.float32(0)
     shorter, longer = min(source_length, target_length), max(source_length, target_length)
     must_be_same = shorter < _LEAST_LETTERS or _ZERO <= source.codes[e, 0] <= _NINE
     common = _common_letters(source.codes[e, :source_length], target.codes[f, :target_length], places)

@@ -18,7 +18,7 @@ from smtkit.align.agreement.attachment import UNLINKED, count_clause_edges
 from smtkit.align.agreement.engine import AgreementCounts, AgreementEngine, ShardView, no_counts
 from smtkit.align.agreement.lexical_hmm import Jumps, count_jumps
 from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, counts_from_entries, join_counts, pool_counts
-from smtkit.align.agreement.word_forms import WordForms
+from smtkit.align.agreement.word_forms import CLASS, PUNCTUATION, WordForms
 from smtkit.align.core.cooccurrence import Grid, cells_of, split_grid
 from smtkit.align.core.engine import DIRECTIONS, NO_WORDS, under_prefix, with_prefix
 from smtkit.align.core.job import Job, report_perplexities
@@ -26,7 +26,7 @@ from smtkit.align.core.model import NULL, Batch, Expectation, matrix_of, most_pr
 from smtkit.align.core.shards import SentencePairs
 from smtkit.align.core.simd import LANES, at_least, load_run, spread
 from smtkit.parallel.reduction import site_of
-from smtkit.runtime.arrays import Float32Array
+from smtkit.runtime.arrays import Float32Array, UInt32Array
 from smtkit.runtime.instructions import trailing_zeros
 from smtkit.runtime.kernels import kernel
 from smtkit.runtime.report import progress
@@ -167,10 +167,12 @@ def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) ->
             if step.hmm:
                 contexts = (view.words[reverse].contexts, view.words[not reverse].contexts)
                 count_jumps(batch, most_probable_positions(batch, posteriors[-1]), *contexts, counts.jumps[reverse])
-        _count_agreement(grid, batches[0], posteriors[0], batches[1], posteriors[1], links)
+        room = len(batches[0].emission)
+        word_pairs, agreements = np.empty(room, np.uint32), np.empty(room, np.float32)
+        _count_agreement(grid, batches[0], posteriors[0], batches[1], posteriors[1], word_pairs, agreements, links)
     source_numbers, target_numbers = view.vocabulary_numbers
     for side, sentences in enumerate(view.found.grid.pairs):
-        count_clause_edges(sentences, view.words[side], tallies[side])
+        count_clause_edges(sentences, view.words[side].groups[:, CLASS] == PUNCTUATION, tallies[side])
         counts.tallies[side][view.vocabulary_numbers[side]] = tallies[side]
     kept = np.flatnonzero(links[:, COUNT] > (_LEAST_HMM_COUNT if step.hmm else _LEAST_COUNT))
     sources = source_numbers.repeat(np.diff(kept.searchsorted(view.found.starts)))
@@ -199,19 +201,26 @@ def _count_agreement(
     forward_posterior: Float32Array,
     reverse: Batch,
     reverse_posterior: Float32Array,
+    word_pairs: UInt32Array,
+    agreements: Float32Array,
     links: Float32Array,
 ) -> None:
-    """c(e_i, f_j) += p(a_j = i) p(b_i = j)."""
+    """c(e_i, f_j) += p(a_j = i) p(b_i = j). The terms are listed first, so that their waits for `links` overlap."""
+    size = 0
     for pair in range(len(forward.starts) - 1):
         by_target, cells = matrix_of(forward, forward_posterior, pair), cells_of(grid, pair)
         rows, columns = cells.shape
         for i in range(rows):
             row = reverse.starts[pair] + i * (columns + 1) + 1
+            by_source = reverse_posterior[row:]
             for first in range(0, columns, LANES):
                 likely = at_least(load_run(reverse_posterior, row + first, columns - first), spread(_NEGLIGIBLE))
                 while likely:
-                    j, likely = first + trailing_zeros(likely), likely & (likely - 1)
-                    agreement = by_target[j, i + 1] * reverse_posterior[row + j]
-                    agreement *= np.float32(agreement > _NEGLIGIBLE)
-                    links[cells[i, j], COUNT] += agreement
-                    links[cells[i, j], SQUARES] += agreement * agreement
+                    j, likely = np.uint64(first + trailing_zeros(likely)), likely & (likely - 1)
+                    agreement = by_target[j, i + 1] * by_source[j]
+                    word_pairs[np.uint64(size)], agreements[np.uint64(size)] = cells[i, j], agreement
+                    size += agreement > _NEGLIGIBLE
+    for k in range(size):
+        word_pair, agreement = word_pairs[k], agreements[k]
+        links[word_pair, COUNT] += agreement
+        links[word_pair, SQUARES] += agreement * agreement

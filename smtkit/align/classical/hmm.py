@@ -33,7 +33,6 @@ from smtkit.align.core.trellis import (
     landing_jumps,
     last_column,
     make_trellis,
-    set_emission,
     set_moves,
     total_weight,
 )
@@ -79,8 +78,7 @@ def _expect(
         rows, positions = matrix_of(batch, batch.emission, pair).shape
         for position in range(positions):
             set_moves(trellis, weights, weights[ANYWHERE], position, positions)
-        set_emission(trellis, batch.emission[batch.starts[pair] :], rows, positions)
-        log_likelihoods[pair] = forward(trellis, rows, positions)
+        log_likelihoods[pair] = forward(trellis, batch.emission[batch.starts[pair] :], rows, positions)
         for column in range(MARGIN, last_column(positions), LANES):
             store(trellis.remaining, 0, column, spread(1))
         backward(trellis, rows, positions)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from smtkit.align.core.cooccurrence import Grid, cells_of
-from smtkit.align.core.model import NULL, Batch, as_matrix, matrix_of, words_in
+from smtkit.align.core.model import NULL, Batch, as_matrix, matrix_of, two_wide, words_in
 from smtkit.align.core.shards import SentencePairs, lengths_of
+from smtkit.align.core.simd import prefetch_element
 from smtkit.runtime.arrays import Float32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel
 
+_CELLS_AHEAD = 96
 _DISAGREEMENT_COST = np.float32(0.03)  # A link that only one direction believes stays clear of one half.
 
 
@@ -39,16 +41,20 @@ def _gather(
     forward: Batch,
     reverse: Batch,
 ) -> None:
-    """A look-up waits for memory, so one serves both directions."""
+    """A look-up waits for memory, so one serves both directions, and it is announced some cells ahead."""
+    both = two_wide(translations)
     for pair in range(len(forward.starts) - 1):
         cells, sources, targets = cells_of(grid, pair), words_in(forward.source, pair), words_in(forward.target, pair)
         by_target, by_source = matrix_of(forward, forward.emission, pair), matrix_of(reverse, reverse.emission, pair)
+        ahead_of_pair = grid.starts[pair] + _CELLS_AHEAD
         for j in range(len(targets)):
-            by_target[j, NULL] = forward_null[targets[j]]
+            by_target[j, NULL] = forward_null[np.uint32(targets[j])]
         for i in range(len(sources)):
-            by_source[i, NULL] = reverse_null[sources[i]]
+            by_source[i, NULL] = reverse_null[np.uint32(sources[i])]
+            ahead = grid.cells[min(ahead_of_pair + i * len(targets), len(grid.cells) - len(targets)) :]
             for j in range(len(targets)):
-                by_target[j, i + 1], by_source[i, j + 1] = translations[cells[i, j], 0], translations[cells[i, j], 1]
+                prefetch_element(both, ahead[j])
+                by_target[j, i + 1], by_source[i, j + 1] = both[cells[i, j], 0], both[cells[i, j], 1]
 
 
 @kernel

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.core.model import as_matrix
-from smtkit.align.core.shards import SentencePairs, cell_counts, cut_points, lengths_of, slice_pairs
+from smtkit.align.core.model import as_matrix, words_in
+from smtkit.align.core.shards import SentencePairs, cell_counts, cut_points, slice_pairs
 from smtkit.align.core.simd import prefetch_element
 from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel, view
 
 _ROWS_AHEAD = 4
-_CELLS_PER_GRID = 1 << 17  # The matrices of one batch stay in the processor's cache.
+_CELLS_PER_GRID = 1 << 18  # Smaller batches spend their time in Python, and larger ones gain nothing for their memory.
 
 
 class Grid(NamedTuple):
@@ -40,24 +40,13 @@ class Cooccurrences(NamedTuple):
 
 def find_cooccurrences(pairs: SentencePairs) -> Cooccurrences:
     starts = starts_from_lengths(cell_counts(pairs))
-    cells, targets = np.empty(starts[-1], np.uint32), np.empty(starts[-1] + 1, np.int32)
-    ends = np.zeros(pairs.source.words.max(initial=-1) + 2, np.int64)
+    cells, targets = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.int32)
     latest = np.full(pairs.target.words.max(initial=0) + 1, -1, np.int32)
-    _number_pairs(_rows_by_source_word(pairs), pairs.target.words, latest, cells, targets, ends[1:])
+    token_starts = starts_from_lengths(np.bincount(pairs.source.words))
+    rows, ends = np.empty((token_starts[-1], 4), np.int32), np.zeros_like(token_starts)
+    _sort_rows(pairs, token_starts, rows)
+    _number_pairs(rows, pairs.target.words, latest, cells, targets, ends[1:])
     return Cooccurrences(np.maximum.accumulate(ends), targets[: ends.max()], Grid(pairs, starts, cells))
-
-
-def _rows_by_source_word(pairs: SentencePairs) -> Int32Array:
-    """For each source token: its word, its row's first cell, its pair's first target token, and the row's length."""
-    words, repeats = pairs.source.words, lengths_of(pairs.source)
-    rows = np.empty((len(words), 4), np.int32)
-    lengths = lengths_of(pairs.target).repeat(repeats)
-    rows[:, 0], rows[:, 1] = words, lengths.cumsum() - lengths
-    rows[:, 2], rows[:, 3] = pairs.target.starts[:-1].repeat(repeats), lengths
-    # Sorting the rows here lets the kernel read them in order, where looking each up would wait for memory.
-    keys = words.astype(np.int64) << 32 | np.arange(len(words))
-    keys.sort()
-    return rows.take(keys & 0xFFFFFFFF, axis=0)
 
 
 def split_grid(grid: Grid) -> Iterator[Grid]:
@@ -74,6 +63,22 @@ def cells_of(grid: Grid, pair: int) -> UInt32Array:
     rows = grid.pairs.source.starts[pair + 1] - grid.pairs.source.starts[pair]
     columns = grid.pairs.target.starts[pair + 1] - grid.pairs.target.starts[pair]
     return as_matrix(grid.cells[grid.starts[pair] :], rows, columns)
+
+
+@kernel
+def _sort_rows(pairs: SentencePairs, places: Int64Array, rows: Int32Array) -> None:
+    """For each source token: its word, its row's first cell, its pair's first target token, and the row's length.
+
+    The rows of word e go to places[e] and on, so that they can be read in order. Looking each up would wait for memory.
+    """
+    cell = 0
+    for pair in range(len(pairs.source.starts) - 1):
+        first, length = pairs.target.starts[pair], len(words_in(pairs.target, pair))
+        for word in words_in(pairs.source, pair):
+            row = rows[places[word]]
+            row[0], row[1], row[2], row[3] = word, cell, first, length
+            places[word] += 1
+            cell += length
 
 
 @kernel
@@ -101,6 +106,7 @@ def _number_pairs(
             target = np.uint32(words[j])
             is_new = (latest[target] - first) >> 63  # All bits set, or none.
             latest[target] = row[j] = latest[target] + ((size - latest[target]) & is_new)
-            targets[np.uint64(size)] = target
             size -= is_new
+        for j in range(np.int64(rows[k, 3])):  # In the loop above, each look-up would wait for the last one's store.
+            targets[row[j]] = words[j]
         ends[source] = size

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.align.core.simd import LANES, at_least, highest, larger, load_run, spread
+from smtkit.align.core.simd import LANES, at_least, highest, larger, load_run, matrix_view, spread
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.instructions import trailing_zeros
 from smtkit.runtime.kernels import kernel, view
@@ -119,7 +119,13 @@ def matrix_of(batch: Batch, cells: Float32Array, pair: int) -> Float32Array:
 @view
 def as_matrix(cells: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
     """The first cells of a flat array, as a matrix."""
-    return cells[: rows * columns].reshape(rows, columns)
+    return matrix_view(cells, rows, columns)
+
+
+@view
+def two_wide(matrix: Float32Array) -> Float32Array:
+    """The same matrix of two columns. Told the width, the compiler finds a row with no multiplication."""
+    return matrix_view(matrix, len(matrix), 2)
 
 
 @kernel

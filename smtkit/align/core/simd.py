@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from smtkit.runtime.arrays import Float32Array
 
@@ -22,6 +23,7 @@ Lanes: TypeAlias = Any
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _NUMBERS = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(range(LANES)))
+_ZEROS = ir.Constant(_VECTOR, None)
 _VECTOR_BYTES = 4 * LANES
 
 
@@ -51,8 +53,21 @@ def _address(context: Any, builder: Any, matrix_type: Any, matrix: Any, row: Any
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+def _shuffle(builder: Any, vector: Any, order: list[int], second: Any = None) -> Any:
+    """The lanes of `second` are numbered from LANES."""
+    return builder.shuffle_vector(vector, second or vector, ir.Constant(_NUMBERS.type, order))
+
+
+def _are_before(builder: Any, stop: Any) -> Any:
+    """For each lane, whether its number is less than `stop`."""
+    stops = builder.insert_element(_NUMBERS, builder.trunc(stop, ir.IntType(32)), ir.IntType(32)(0))
+    return builder.icmp_signed("<", _NUMBERS, _shuffle(builder, stops, [0] * LANES))
+
+
+def _sum(builder: Any, vector: Any) -> Any:
+    for half in (8, 4, 2, 1):
+        vector = builder.fadd(vector, _shuffle(builder, vector, [lane ^ half for lane in range(LANES)]))
+    return builder.extract_element(vector, ir.IntType(32)(0))
 
 
 def _load(_typing: Any, matrix: Any, row: Any, column: Any) -> Any:
@@ -93,9 +108,7 @@ def _load_run(_typing: Any, array: Any, start: Any, count: Any) -> Any:
             cgutils.raw_memcpy(builder, copy, first, room, 4)
             builder.store(builder.bitcast(copy, first.type), source)
         lanes = builder.load(builder.bitcast(builder.load(source), _VECTOR.as_pointer()), align=4)
-        counts = builder.insert_element(_NUMBERS, builder.trunc(values[2], ir.IntType(32)), ir.IntType(32)(0))
-        is_wanted = builder.icmp_signed("<", _NUMBERS, _shuffle(builder, counts, [0] * LANES))
-        return builder.select(is_wanted, lanes, ir.Constant(_VECTOR, None))
+        return builder.select(_are_before(builder, values[2]), lanes, _ZEROS)
 
     return _TYPE(array, types.intp, types.intp), emit
 
@@ -115,10 +128,13 @@ def _store_run(_typing: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 
 def _prefetch_element(_typing: Any, array: Any, index: Any) -> Any:
-    """Start bringing array[index] into the processor's cache."""
+    """Start bringing array[index] into the processor's cache. Of a matrix, that is the start of a row."""
 
     def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
-        address, flag = builder.bitcast(_place(context, builder, array, *values)[0], cgutils.voidptr_t), ir.IntType(32)
+        own = context.make_array(array)(context, builder, values[0])
+        place = [values[1], *[values[1].type(0)] * (array.ndim - 1)]
+        element = cgutils.get_item_pointer(context, builder, array, own, place, boundscheck=config.BOUNDSCHECK)
+        address, flag = builder.bitcast(element, cgutils.voidptr_t), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, flag(0), flag(3), flag(1)])
@@ -161,7 +177,7 @@ def _spread(_typing: Any, number: Any) -> Any:
     """One number in every lane."""
 
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        first = builder.insert_element(ir.Constant(_VECTOR, None), values[0], ir.IntType(32)(0))
+        first = builder.insert_element(_ZEROS, values[0], ir.IntType(32)(0))
         return _shuffle(builder, first, [0] * LANES)
 
     return _TYPE(types.float32), emit
@@ -171,12 +187,61 @@ def _total(_typing: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        vector = values[0]
-        for half in (8, 4, 2, 1):
-            vector = builder.fadd(vector, _shuffle(builder, vector, [lane ^ half for lane in range(LANES)]))
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        return _sum(builder, values[0])
 
     return types.float32(lanes), emit
+
+
+def _precise_total(_typing: Any, lanes: Any) -> Any:
+    """The sum of the lanes, in double precision."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return _sum(builder, builder.fpext(values[0], ir.VectorType(ir.DoubleType(), LANES)))
+
+    return types.float64(lanes), emit
+
+
+def _only(_typing: Any, lanes: Any, first: Any, stop: Any) -> Any:
+    """The lanes from `first` up to `stop`, and zeros in the others."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        before_stop = builder.select(_are_before(builder, values[2]), values[0], _ZEROS)
+        return builder.select(_are_before(builder, values[1]), _ZEROS, before_stop)
+
+    return _TYPE(lanes, types.intp, types.intp), emit
+
+
+def _transpose(_typing: Any, matrix: Any, column: Any) -> Any:
+    """In place, the square matrix[:LANES, column : column + LANES]."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        places = [_address(context, builder, matrix, values[0], values[1].type(row), values[1]) for row in range(LANES)]
+        rows, half = [builder.load(place, align=4) for place in places], LANES // 2
+        zips = [[first + lane // 2 + lane % 2 * LANES for lane in range(LANES)] for first in (0, half)]
+        for _ in range(4):  # Zipping the upper rows with the lower ones moves one bit of the index from row to column.
+            rows = [_shuffle(builder, rows[row], order, rows[row + half]) for row in range(half) for order in zips]
+        for row, place in zip(rows, places, strict=True):
+            builder.store(row, place, align=4)
+
+    return types.none(matrix, types.intp), emit
+
+
+def _matrix_view(_typing: Any, cells: Any, rows: Any, columns: Any) -> Any:
+    """The first cells of an array, as a matrix. `reshape` would call a C function each time."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        from numba.np.arrayobj import populate_array  # Slow to import, and only compiling needs it.
+
+        flat = context.make_array(cells)(context, builder, values[0])
+        if config.BOUNDSCHECK:
+            last = builder.add(flat.nitems, flat.nitems.type(1))
+            cgutils.do_boundscheck(context, builder, builder.mul(values[1], values[2]), last)
+        matrix = context.make_array(signature.return_type)(context, builder)
+        strides = [builder.mul(values[2], flat.itemsize), flat.itemsize]
+        populate_array(matrix, flat.data, values[1:], strides, flat.itemsize, meminfo=None)
+        return matrix._getvalue()
+
+    return (cells.copy(ndim=2)(cells, types.intp, types.intp), emit) if cells.layout == "C" else None
 
 
 def _define_operator(function: Callable[[Any, Any], Any], instruction: str) -> None:
@@ -198,6 +263,10 @@ highest: Callable[[Lanes], np.float32] = intrinsic(_highest)
 at_least: Callable[[Lanes, Lanes], int] = intrinsic(_at_least)
 spread: Callable[[Any], Lanes] = intrinsic(_spread)
 total: Callable[[Lanes], np.float32] = intrinsic(_total)
+precise_total: Callable[[Lanes], float] = intrinsic(_precise_total)
+only: Callable[[Lanes, int, int], Lanes] = intrinsic(_only)
+transpose: Callable[[Float32Array, int], None] = intrinsic(_transpose)
+matrix_view: Callable[[NDArray[Any], int, int], NDArray[Any]] = intrinsic(_matrix_view)
 _define_operator(operator.add, "fadd")
 _define_operator(operator.iadd, "fadd")
 _define_operator(operator.mul, "fmul")

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smtkit.align.core.model import NULL, Batch
-from smtkit.align.core.simd import LANES, aligned_zeros, load, load_run, spread, store, store_run, total
+from smtkit.align.core.simd import LANES, aligned_zeros, load, load_run, only, spread, store, store_run, total
 from smtkit.runtime.arrays import Float32Array
 from smtkit.runtime.kernels import inline, kernel
 
@@ -33,10 +33,14 @@ _NEGLIGIBLE = 1e-15  # Smaller numbers soon become denormal, and those are slow 
 
 
 class Trellis(NamedTuple):
-    """Working space for the largest pair of a batch."""
+    """Working space for one pair after another."""
 
     moves: Float32Array
     """Rows 0 to JUMPS - 1 are `near`; then comes `anywhere`."""
+    departures: Float32Array
+    """`moves` again, with a row for each LANES positions, in which the inner loops need no address arithmetic."""
+    arrivals: Float32Array
+    """Likewise, but `near` stands at the position that it leads to."""
     bias: Float32Array
     """A factor on each kind of move to target word j: 1 unless the caller sets it."""
     emission: Float32Array
@@ -53,14 +57,19 @@ class Trellis(NamedTuple):
 
 
 def make_trellis(batch: Batch) -> Trellis:
-    rows = int((batch.target.starts[1:] - batch.target.starts[:-1]).max(initial=0))
-    longest = int((batch.source.starts[1:] - batch.source.starts[:-1]).max(initial=0))
+    return trellis_up_to(*(int(np.diff(side.starts).max(initial=0)) for side in (batch.target, batch.source)))
+
+
+def trellis_up_to(rows: int, longest: int) -> Trellis:
+    """For pairs with at most that many target words and source words."""
     columns = (longest // LANES + 1) * LANES + 2 * MARGIN
     cells = aligned_zeros(3 * rows + JUMPS + 3, columns)
     emission, linked, reached = cells[:rows], cells[rows : 2 * rows], cells[2 * rows : 3 * rows + 1]
     bias = np.ones((rows, JUMPS + 1), np.float32)
     null, scales = np.empty((2, rows), np.float32)
-    return Trellis(cells[3 * rows + 1 : -1], bias, emission, null, reached, linked, cells[-1:], scales)
+    departures, arrivals = (aligned_zeros(columns // LANES, (JUMPS + 1) * LANES) for _ in range(2))
+    moves, remaining = cells[3 * rows + 1 : -1], cells[-1:]
+    return Trellis(moves, departures, arrivals, bias, emission, null, reached, linked, remaining, scales)
 
 
 @inline
@@ -94,21 +103,23 @@ def set_moves(trellis: Trellis, near: NDArray[Any], anywhere: float, position: i
     trellis.moves[ANYWHERE, MARGIN + position] = scale * anywhere
 
 
-@kernel
-def set_emission(trellis: Trellis, emission: Float32Array, rows: int, positions: int) -> None:
-    """From the J by 1 + I matrix with which the flat array starts."""
-    for j in range(rows):
-        for i in range(0, positions, LANES):
-            store(trellis.emission, j, MARGIN + i, load_run(emission, j * positions + i, positions - i))
-        store(trellis.emission, j, last_column(positions), spread(0))
-        trellis.emission[j, MARGIN + NULL] = 0
-        trellis.null[j] = NULL_PROBABILITY * emission[j * positions + NULL]
+@inline
+def _lay_out_moves(trellis: Trellis, positions: int) -> None:
+    for column in range(MARGIN, last_column(positions), LANES):
+        for jump in range(JUMPS + 1):
+            origin = column if jump == ANYWHERE else column + LONGEST_BACK - jump
+            store(trellis.departures, column // LANES, jump * LANES, load(trellis.moves, jump, column))
+            store(trellis.arrivals, column // LANES, jump * LANES, load(trellis.moves, jump, origin))
 
 
 @kernel
-def forward(trellis: Trellis, rows: int, positions: int) -> float:
-    """alpha[j + 1, i] = t(j | i) sum over k of alpha[j, k] p(i | k) + null[j] alpha[j, i]. Returns log P(target)."""
-    moves, reached, end = trellis.moves, trellis.reached, last_column(positions)
+def forward(trellis: Trellis, emission: Float32Array, rows: int, positions: int) -> float:
+    """alpha[j + 1, i] = t(j | i) sum over k of alpha[j, k] p(i | k) + null[j] alpha[j, i]. Returns log P(target).
+
+    `emission` starts with the J by 1 + I matrix of t(j | i).
+    """
+    _lay_out_moves(trellis, positions)
+    arrivals, reached, end = trellis.arrivals, trellis.reached, last_column(positions)
     for column in range(MARGIN, end + MARGIN, LANES):
         store(reached, 0, column, spread(0))
     reached[0, MARGIN] = 1
@@ -116,18 +127,22 @@ def forward(trellis: Trellis, rows: int, positions: int) -> float:
     for j in range(rows):
         leaving = spread(0)
         for column in range(MARGIN, end, LANES):
-            leaving += load(reached, j, column) * load(moves, ANYWHERE, column)
+            leaving += load(reached, j, column) * load(trellis.moves, ANYWHERE, column)
         from_anywhere, mass = spread(total(leaving) * trellis.bias[j, ANYWHERE]), spread(0)
         for column in range(MARGIN, end, LANES):
-            arriving = from_anywhere
+            arriving, i = from_anywhere, column - MARGIN
             for jump in range(JUMPS):
-                origin = column + LONGEST_BACK - jump
-                arriving += load(reached, j, origin) * load(moves, jump, origin) * spread(trellis.bias[j, jump])
-            arriving = arriving * load(trellis.emission, j, column)
+                move = load(reached, j, column + LONGEST_BACK - jump) * load(arrivals, column // LANES, jump * LANES)
+                arriving += move * spread(trellis.bias[j, jump])
+            translation = only(load_run(emission, j * positions + i, LANES), 1 - i, positions - i)
+            store(trellis.emission, j, column, translation)
+            arriving = arriving * translation
             store(trellis.linked, j, column, arriving)
             mass += arriving
+        store(trellis.emission, j, end, spread(0))
+        trellis.null[j] = NULL_PROBABILITY * emission[j * positions + NULL]
         word_probability = total(mass) + trellis.null[j]
-        trellis.scales[j] = 1 / word_probability
+        trellis.scales[j] = np.float32(1) / word_probability
         scale, null = spread(trellis.scales[j]), spread(trellis.null[j])
         for column in range(MARGIN, end, LANES):
             store(reached, j + 1, column, (load(trellis.linked, j, column) + null * load(reached, j, column)) * scale)
@@ -143,7 +158,8 @@ def forward(trellis: Trellis, rows: int, positions: int) -> float:
 @kernel
 def backward(trellis: Trellis, rows: int, positions: int) -> None:
     """beta[j - 1, k] = sum over i of p(i | k) t(j | i) beta[j, i] + null[j] beta[j, k], given the last beta."""
-    moves, emission, remaining, end = trellis.moves, trellis.emission, trellis.remaining, last_column(positions)
+    departures, emission, remaining = trellis.departures, trellis.emission, trellis.remaining
+    end = last_column(positions)
     for j in range(rows - 1, -1, -1):
         scale, mass = spread(trellis.scales[j]), spread(0)
         for column in range(MARGIN, end, LANES):
@@ -153,10 +169,10 @@ def backward(trellis: Trellis, rows: int, positions: int) -> None:
             store(emission, j, column, onward)
             mass += onward
         to_anywhere, staying = spread(total(mass) * trellis.bias[j, ANYWHERE]), spread(trellis.null[j]) * scale
-        for column in range(MARGIN, end, LANES):
-            beta = to_anywhere * load(moves, ANYWHERE, column) + staying * load(remaining, 0, column)
+        for column in range(MARGIN, end if j else MARGIN, LANES):  # No word comes before the first.
+            beta = to_anywhere * load(trellis.moves, ANYWHERE, column) + staying * load(remaining, 0, column)
             for jump in range(JUMPS):
-                move = load(moves, jump, column) * spread(trellis.bias[j, jump])
+                move = load(departures, column // LANES, jump * LANES) * spread(trellis.bias[j, jump])
                 beta += move * load(emission, j, column + jump - LONGEST_BACK)
             store(remaining, 0, column, beta)
 
