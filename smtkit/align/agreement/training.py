@@ -22,7 +22,7 @@ from smtkit.align.agreement.word_forms import CLASS, PUNCTUATION, WordForms
 from smtkit.align.core.cooccurrence import Grid, cells_of, split_grid
 from smtkit.align.core.engine import DIRECTIONS, NO_WORDS, under_prefix, with_prefix
 from smtkit.align.core.job import Job, report_perplexities
-from smtkit.align.core.model import NULL, Batch, Expectation, matrix_of, most_probable_positions, words_in
+from smtkit.align.core.model import NULL, Batch, matrix_of, most_probable_positions, words_in
 from smtkit.align.core.shards import SentencePairs
 from smtkit.align.core.simd import LANES, at_least, load_run, spread
 from smtkit.parallel.reduction import site_of
@@ -156,20 +156,9 @@ def _total(own: AgreementCounts, other_half: AgreementCounts | None, seeds: Link
 def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) -> _Expected:
     view = engine.view(pairs, NO_WORDS, training=step.leaves_out)
     counts, links = no_counts(*engine.forms), np.zeros((len(view.found.targets), 2), np.float32)
-    tallies, log_likelihoods = [np.zeros((len(null), 3), np.float32) for null in view.null], [0.0, 0.0]
+    tallies, log_likelihoods = [np.zeros((len(null), 3), np.float32) for null in view.null], np.zeros(2)
     for grid in split_grid(view.found.grid):
-        batches, posteriors = view.batches(grid), []
-        for reverse, batch in zip(DIRECTIONS, batches, strict=True):
-            expectation = _expect(view, batch, reverse, step)
-            posteriors.append(expectation.posterior)
-            log_likelihoods[reverse] += expectation.log_likelihoods.sum()
-            _count_unlinked(batch, expectation.posterior, tallies[not reverse])
-            if step.hmm:
-                contexts = (view.words[reverse].contexts, view.words[not reverse].contexts)
-                count_jumps(batch, most_probable_positions(batch, posteriors[-1]), *contexts, counts.jumps[reverse])
-        room = len(batches[0].emission)
-        word_pairs, agreements = np.empty(room, np.uint32), np.empty(room, np.float32)
-        _count_agreement(grid, batches[0], posteriors[0], batches[1], posteriors[1], word_pairs, agreements, links)
+        log_likelihoods += _count_batch(view, grid, step, links, tallies, counts.jumps)
     source_numbers, target_numbers = view.vocabulary_numbers
     for side, sentences in enumerate(view.found.grid.pairs):
         count_clause_edges(sentences, view.words[side].groups[:, CLASS] == PUNCTUATION, tallies[side])
@@ -179,11 +168,25 @@ def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) ->
     targets = target_numbers[view.found.targets[kept]]
     counts = counts._replace(links=counts_from_entries(sources, targets, links.take(kept, axis=0)))
     tokens = [len(pairs.target.words), len(pairs.source.words)]
-    return _Expected(counts, log_likelihoods, tokens)
+    return _Expected(counts, log_likelihoods.tolist(), tokens)
 
 
-def _expect(view: ShardView, batch: Batch, reverse: bool, step: _Round) -> Expectation:
-    return view.expect(batch, reverse) if step.hmm else diagonal_prior.expect(batch)
+def _count_batch(
+    view: ShardView, grid: Grid, step: _Round, links: Float32Array, tallies: list[Float32Array], jumps: list[Jumps]
+) -> list[float]:
+    """Adds to the three kinds of counts, and returns each direction's log-likelihood."""
+    batches, posteriors, log_likelihoods = view.batches(grid), [], []
+    for reverse, batch in zip(DIRECTIONS, batches, strict=True):
+        posterior, likelihoods, _ = view.expect(batch, reverse) if step.hmm else diagonal_prior.expect(batch)
+        posteriors.append(posterior)
+        log_likelihoods.append(likelihoods.sum())
+        _count_unlinked(batch, posterior, tallies[not reverse])
+        if step.hmm:
+            contexts = (view.words[reverse].contexts, view.words[not reverse].contexts)
+            count_jumps(batch, most_probable_positions(batch, posterior), *contexts, jumps[reverse])
+    spent = batches[0].emission.view(np.uint32), batches[1].emission  # They have served, and make working space.
+    _count_agreement(grid, batches[0], posteriors[0], batches[1], posteriors[1], *spent, links)
+    return log_likelihoods
 
 
 @kernel

@@ -46,7 +46,8 @@ def find_cooccurrences(pairs: SentencePairs) -> Cooccurrences:
     rows, ends = np.empty((token_starts[-1], 4), np.int32), np.zeros_like(token_starts)
     _sort_rows(pairs, token_starts, rows)
     _number_pairs(rows, pairs.target.words, latest, cells, targets, ends[1:])
-    return Cooccurrences(np.maximum.accumulate(ends), targets[: ends.max()], Grid(pairs, starts, cells))
+    targets.resize(ends.max(), refcheck=False)  # Gives back the room that it did not need.
+    return Cooccurrences(np.maximum.accumulate(ends), targets, Grid(pairs, starts, cells))
 
 
 def split_grid(grid: Grid) -> Iterator[Grid]:
