@@ -1,6 +1,7 @@
 """Word links as text: `0-0 1-2`, source index first. Plain NumPy, so that the metrics can use it without Numba."""
 
 import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,11 @@ def make_links(source: Int32Array, target: Int32Array, lines: Int64Array, line_c
     keys = keys[np.diff(keys, prepend=-1) != 0]
     starts = np.searchsorted(keys, np.arange(line_count + 1) << 40).astype(np.int64)
     return Links((keys >> 20 & 0xFFFFF).astype(np.int32), (keys & 0xFFFFF).astype(np.int32), starts)
+
+
+def links_from_pairs(lines: Sequence[Iterable[tuple[int, int]]]) -> Links:
+    triples = np.array([(*link, line) for line, links in enumerate(lines) for link in links], np.int64).reshape(-1, 3)
+    return make_links(triples[:, 0].astype(np.int32), triples[:, 1].astype(np.int32), triples[:, 2], len(lines))
 
 
 def pairs_of(links: Links, line: int) -> list[tuple[int, int]]:

@@ -9,7 +9,7 @@ from smtkit.runtime.arrays import as_bytes
 from smtkit.runtime.errors import DataError
 from smtkit.text.decoding import Block
 from smtkit.text.escaping import LM_MARKERS, escape, escape_for_table, unescape
-from smtkit.text.links import check_links, format_links, pairs_of, parse_gold_links, parse_links
+from smtkit.text.links import check_links, format_links, links_from_pairs, pairs_of, parse_gold_links, parse_links
 from smtkit.text.numerals import parse_float, put_float
 from smtkit.text.reading import split_tokens
 from smtkit.text.vocabulary import UNKNOWN, Vocabulary
@@ -22,7 +22,7 @@ def block(text):
 @given(st.lists(st.sets(st.tuples(st.integers(0, 1200), st.integers(0, 12)), max_size=5), max_size=6))
 def test_links_print_and_read_back(lines):
     text = "".join(" ".join(f"{i}-{j}" for i, j in sorted(links)) + "\n" for links in lines)
-    assert format_links(parse_links(block(text))).decode() == text
+    assert format_links(links_from_pairs(lines)).decode() == text
     assert [pairs_of(parse_links(block(text)), n) for n in range(len(lines))] == [sorted(links) for links in lines]
 
 
