@@ -38,17 +38,17 @@ _WORD = rf"""
       | (?<=\p{{Hebrew}})"\p{{Hebrew}}++ )*+
     (?:['’]?{_LETTER_LIKE}++|-(?![^\s,/])|[་\u200c\u200d])?
 """
-_PIECE = regex.compile(
-    rf"""
-      (?P<protected> {IN_A_CHUNK} )
-    | (?P<emoji> (?=[\p{{S}}\#*\d][\ufe0f\u20e3\u200d\p{{Emoji_Modifier}}]|\p{{Regional_Indicator}}{{2}}) \X )
+_UNPROTECTED = rf"""
+      (?P<emoji> (?=[\p{{S}}\#*\d][\ufe0f\u20e3\u200d\p{{Emoji_Modifier}}]|\p{{Regional_Indicator}}{{2}}) \X )
     | (?P<word> {_WORD} )
     | (?P<unspaced> [[{UNSPACED}]&&[\p{{L}}\p{{M}}]] [[{UNSPACED}\p{{M}}]&&[\p{{L}}\p{{M}}]]*+ )
     | (?P<mark> \.{{2,}}+ | -{{2,}}+ | \*++ | \|++ | _++ | [-=<>!]=++>? | [-=]> | <-
               | &&(?!\#?\w+;) | :: | [^\s\p{{Cc}}\p{{Cf}}] )
-    """,
-    FLAGS,
-)
+"""
+_PIECE = regex.compile(rf"(?P<protected> {IN_A_CHUNK} ) | {_UNPROTECTED}", FLAGS)
+# Looking for protected spans takes most of the time, and a chunk like this one holds none: aujourd'hui.
+_PROSE = regex.compile(rf"[\p{{L}}&&{LETTER}]++ (?:['’-][\p{{L}}&&{LETTER}]++)*+ [.,;:?!]?", FLAGS)
+_PIECE_OF_PROSE = regex.compile(rf"(?P<protected> (?!) ) | {_UNPROTECTED}", FLAGS)
 _PLAIN = regex.compile(rf"""[("“«¿¡]?([\p{{L}}&&{LETTER}]++)[,;:?!)”»"]?""", FLAGS)
 _BEFORE_SUFFIX = regex.compile(r"(?<=\p{L}\p{M}*|\d(?=.s))(?=['’]\p{L})")
 _BEFORE_ENGLISH_SUFFIX = regex.compile(r"(?i)(?<=[\p{L}\p{M}\d])(?=['’](?:s|t|d|m|re|ve|ll|am|clock|all)\b)")
@@ -139,8 +139,8 @@ class Cutter:
 
     def _cut_up_to_line_break(self, chunk: str, shown: str, pieces: list[str]) -> int:
         """Adds to `pieces`. After an escaped line break the rest is a new chunk: returns where that starts, or 0."""
-        word_end = -1
-        for found in _PIECE.finditer(shown):
+        word_end, pattern = -1, _PIECE_OF_PROSE if _PROSE.fullmatch(shown) else _PIECE
+        for found in pattern.finditer(shown):
             start, end = found.span()
             piece = chunk[start:end]
             if piece[0] == "\\" and LINE_BREAK.fullmatch(piece):
@@ -158,7 +158,7 @@ class Cutter:
             elif piece == "." and start == word_end and self._is_abbreviation(pieces[-1]):
                 pieces[-1] += piece
             elif piece in _OPENS_QUOTATION or (piece == "." and start == word_end):
-                following = _PIECE.match(shown, end)
+                following = pattern.match(shown, end)
                 pieces.append(_Doubtful.at(chunk, start, start == word_end, bool(following and following["word"])))
             else:
                 pieces.append(piece)

@@ -2,6 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smtkit.tokens.blocks import cutter_for, prepare_block, rules_for
+from smtkit.tokens.cutting import _PIECE, _PROSE
 from smtkit.tokens.prepared import prepare
 
 PIECES = [
@@ -30,3 +31,14 @@ def test_a_block_gives_what_its_lines_give_one_by_one(lines, language):
     assert block.data.decode().split("\n")[:-1] == [" ".join(token.text for token in tokens) for tokens in expected]
     spans = list(zip(block.starts.tolist(), block.ends.tolist(), strict=True))
     assert spans == [(token.start, token.end) for tokens in expected for token in tokens]
+
+
+WORDS = st.sampled_from(["www", "mailto", "a", "C", "v", "x", "HKEY", "dead", "com", "é", "猫", "א"])
+
+
+@settings(max_examples=300)
+@given(WORDS, st.lists(st.tuples(st.sampled_from("'’-"), WORDS), max_size=3), st.sampled_from(["", *".,;:?!"]))
+def test_no_protected_span_hides_in_a_chunk_that_is_not_searched_for_one(first, more, mark):
+    chunk = first + "".join(map("".join, more)) + mark
+    assert bool(_PROSE.fullmatch(chunk)) == ("猫" not in chunk)  # After an ideograph, -a is an option.
+    assert "猫" in chunk or not any(found["protected"] for found in _PIECE.finditer(chunk))
