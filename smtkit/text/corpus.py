@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from smtkit.runtime.errors import DataError, UsageError, counted
-from smtkit.text.decoding import Block
+from smtkit.text.decoding import Block, count_lines
 from smtkit.text.file_kinds import SNIFFED_BYTES, why_not_sentences
 from smtkit.text.reading import Text, as_file, name_of, read_blocks, read_shards
 
@@ -92,7 +92,7 @@ def zip_shards(lines_per_shard: int, *texts: Text) -> Iterator[tuple[Block, ...]
     refuse_shared_input(texts)
     readers = [_Reader(read_shards(text, lines_per_shard), name_of(text)) for text in texts]
     for blocks in itertools.zip_longest(*readers):
-        if len({0 if block is None else block.data.count(b"\n") for block in blocks}) > 1:
+        if len({0 if block is None else count_lines(block.data) for block in blocks}) > 1:
             raise _unequal_lengths(readers)
         yield blocks
 

@@ -10,7 +10,7 @@ from smtkit.text.file_kinds import why_not_text
 
 MAX_LINE_BYTES = 1 << 20
 
-_FULL_BLOCK_BYTES = 1 << 19
+_FULL_BLOCK_BYTES = 1 << 18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

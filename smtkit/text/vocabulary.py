@@ -8,6 +8,7 @@ import numpy as np
 from smtkit.runtime.arrays import ByteArray, Int32Array, Int64Array, as_bytes, has_form, starts_from_lengths
 from smtkit.runtime.instructions import bytes_equal, load_word, trailing_zeros
 from smtkit.runtime.kernels import inline, kernel, view
+from smtkit.text.decoding import count_lines
 
 UNKNOWN = -1
 
@@ -143,7 +144,7 @@ def slice_sentences(sentences: Sentences, first: int, stop: int) -> Sentences:
 def find_tokens(lines: bytes) -> Tokens:
     """Cut lines that each end in LF at runs of space and tab."""
     most = len(lines) // 2
-    line_starts = np.zeros(lines.count(b"\n") + 1, np.int64)
+    line_starts = np.zeros(count_lines(lines) + 1, np.int64)
     tokens = Tokens(as_bytes(lines), np.empty(most, np.int32), np.empty(most, np.int32), line_starts)
     found = _find_tokens(tokens)
     return tokens._replace(starts=tokens.starts[:found], ends=tokens.ends[:found])

@@ -14,6 +14,7 @@ from smtkit.parallel.reduction import Shards
 from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array, starts_from_lengths
 from smtkit.runtime.errors import SmtkitError
 from smtkit.runtime.report import progress
+from smtkit.text.decoding import count_lines
 from smtkit.text.vocabulary import Sentences, Vocabulary, join_sentences, slice_sentences
 
 MAX_TOKENS = 2000
@@ -201,7 +202,7 @@ def _in_large_blocks(texts: Iterable[tuple[bytes, bytes]]) -> Iterator[tuple[byt
     lines = 0
     for sides in texts:
         held.append(sides)
-        lines += sides[0].count(b"\n")
+        lines += count_lines(sides[0])
         if lines >= _PAIRS_PER_READ:
             yield tuple(map(b"".join, zip(*held, strict=True)))
             held, lines = [], 0

@@ -18,6 +18,7 @@ from smtkit.runtime.arrays import BoolArray, Int64Array
 from smtkit.runtime.errors import DataError
 from smtkit.runtime.report import progress
 from smtkit.text.corpus import Corpus, corpus_shards, corpus_texts
+from smtkit.text.decoding import count_lines
 from smtkit.text.reading import as_file, can_be_read_again
 from smtkit.text.stamps import stamp_files
 
@@ -37,7 +38,7 @@ class SampledCorpus:
         self._opening_blocks = 0  # Those that start within `size` pairs. All their pairs are candidates.
         with progress("reading the corpus") as advance:
             for block in _read(corpus):
-                count = block.source.lines.count(b"\n")
+                count = count_lines(block.source.lines)
                 self._add(block, np.arange(self.length, self.length + count))
                 self.length += count
                 advance(count)
@@ -81,7 +82,7 @@ class SampledCorpus:
 
     def _sample(self) -> Iterator[PairBlock]:
         opening = (
-            (block.first_line - 1 + np.arange(block.source.lines.count(b"\n")), block)
+            (block.first_line - 1 + np.arange(count_lines(block.source.lines)), block)
             for block in itertools.islice(self._copy, self._opening_blocks)
         )
         for numbers, block in itertools.chain(opening, self._candidates):
@@ -109,8 +110,9 @@ def _files_behind(corpus: Corpus) -> list[Path]:
 
 
 def _select(block: PairBlock, chosen: BoolArray) -> PairBlock:
-    source, target = (
-        np.frombuffer(side.lines, np.uint8)[chosen.repeat(np.diff(line_starts(side.lines)))].tobytes()
-        for side in (block.source, block.target)
-    )
-    return PairBlock.of(source, target, block.first_line)
+    sides = []
+    for lines in (block.source.lines, block.target.lines):
+        starts = line_starts(lines)
+        spans = zip(starts[:-1][chosen].tolist(), starts[1:][chosen].tolist(), strict=True)
+        sides.append(b"".join([lines[start:end] for start, end in spans]))
+    return PairBlock.of(sides[0], sides[1], block.first_line)
