@@ -193,6 +193,7 @@ def _all_terms(
 
 @inline
 def _replace_row(counts: GroupCounts, old_group: int, new_group: int, in_rows: Float32Array) -> None:
+    """Clears one source group's counts from `in_rows`, and spreads another's over it."""
     in_rows, values = two_wide(in_rows), two_wide(counts.values)
     for k in range(np.uint64(counts.starts[old_group]), np.uint64(counts.starts[old_group + 1])):
         target = np.uint32(counts.targets[k])

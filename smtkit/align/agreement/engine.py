@@ -24,6 +24,7 @@ from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64A
 from smtkit.runtime.kernels import kernel
 from smtkit.text.vocabulary import Sentences
 
+_CELLS_PER_BATCH = 1 << 18  # With fewer, too much of the time goes to calling the kernels.
 _NULL_PSEUDO_COUNT = 0.1
 _FLATTENING = 7 / 8  # Translation probabilities are too sure of themselves, and would drown the jumps.
 
@@ -88,6 +89,9 @@ class ShardView:
     trellis: Trellis
     """Working space, so a view serves one thread."""
 
+    def grids(self) -> Iterator[Grid]:
+        return split_grid(self.found.grid, _CELLS_PER_BATCH)
+
     def batches(self, grid: Grid) -> list[Batch]:
         return make_batches(grid, self.translation, self.null[::-1])
 
@@ -136,7 +140,7 @@ class AgreementEngine(Engine):
             translation = self._backoff.translations(view.found, view.words[0], view.words[1], training=True)
             return replace(view, translation=_flatten(translation))
 
-        return (AgreementInference(view, scoring_view, habits, grid) for grid in split_grid(view.found.grid))
+        return (AgreementInference(view, scoring_view, habits, grid) for grid in view.grids())
 
     def view(self, pairs: SentencePairs, unseen: WordLists, *, training: bool) -> ShardView:
         sentences, numbers, words = zip(*map(WordForms.localize, self.forms, pairs, unseen), strict=True)

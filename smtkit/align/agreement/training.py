@@ -19,7 +19,7 @@ from smtkit.align.agreement.engine import AgreementCounts, AgreementEngine, Shar
 from smtkit.align.agreement.lexical_hmm import Jumps, count_jumps
 from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, counts_from_entries, join_counts, pool_counts
 from smtkit.align.agreement.word_forms import CLASS, PUNCTUATION, WordForms
-from smtkit.align.core.cooccurrence import Grid, cells_of, split_grid
+from smtkit.align.core.cooccurrence import Grid, cells_of
 from smtkit.align.core.engine import DIRECTIONS, NO_WORDS, under_prefix, with_prefix
 from smtkit.align.core.job import Job, report_perplexities
 from smtkit.align.core.model import NULL, Batch, matrix_of, most_probable_positions, words_in
@@ -157,7 +157,7 @@ def _count_shard(pairs: SentencePairs, engine: AgreementEngine, step: _Round) ->
     view = engine.view(pairs, NO_WORDS, training=step.leaves_out)
     counts, links = no_counts(*engine.forms), np.zeros((len(view.found.targets), 2), np.float32)
     tallies, log_likelihoods = [np.zeros((len(null), 3), np.float32) for null in view.null], np.zeros(2)
-    for grid in split_grid(view.found.grid):
+    for grid in view.grids():
         log_likelihoods += _count_batch(view, grid, step, links, tallies, counts.jumps)
     source_numbers, target_numbers = view.vocabulary_numbers
     for side, sentences in enumerate(view.found.grid.pairs):

@@ -16,7 +16,7 @@ from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_fr
 from smtkit.runtime.kernels import kernel, view
 
 _ROWS_AHEAD = 4
-_CELLS_PER_GRID = 1 << 18  # Smaller batches spend their time in Python, and larger ones gain nothing for their memory.
+_CELLS_PER_GRID = 1 << 17  # The matrices of one batch stay in the processor's cache.
 
 
 class Grid(NamedTuple):
@@ -50,12 +50,12 @@ def find_cooccurrences(pairs: SentencePairs) -> Cooccurrences:
     return Cooccurrences(np.maximum.accumulate(ends), targets, Grid(pairs, starts, cells))
 
 
-def split_grid(grid: Grid) -> Iterator[Grid]:
+def split_grid(grid: Grid, cells: int = _CELLS_PER_GRID) -> Iterator[Grid]:
     """Runs of sentence pairs, each the size of one batch."""
-    if grid.starts[-1] <= _CELLS_PER_GRID:
+    if grid.starts[-1] <= cells:
         yield grid
         return
-    for first, stop in cut_points(grid.starts, _CELLS_PER_GRID):
+    for first, stop in cut_points(grid.starts, cells):
         yield Grid(slice_pairs(grid.pairs, first, stop), grid.starts[first : stop + 1], grid.cells)
 
 
