@@ -239,8 +239,9 @@ def _eight_bytes(data: ByteArray, start: int, end: int) -> np.uint64:
     if start + 8 <= len(data):
         eight = load_word(data, start) & _FIRST_BYTES[np.uint64(min(end - start, 8))]
     else:
-        for position in range(start, end):
-            eight |= np.uint64(data[position]) << np.uint64(8 * (position - start))
+        while end > start:
+            end -= 1
+            eight = eight << np.uint64(8) | np.uint64(data[end])
     return eight
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smtkit.align.agreement.word_forms import FORM, PUNCTUATION, WordForms, Words
-from smtkit.align.core.model import as_matrix, words_in
+from smtkit.align.core.model import words_in
 from smtkit.align.core.shards import SentencePairs
-from smtkit.align.core.simd import LANES, at_least, load_run, spread
+from smtkit.align.core.simd import LANES, as_matrix, at_least, load_run, spread
 from smtkit.runtime.arrays import BoolArray, Float32Array, Int32Array
 from smtkit.runtime.instructions import trailing_zeros
 from smtkit.runtime.kernels import inline, kernel, vector_kernel

@@ -20,8 +20,7 @@ from smtkit.align.agreement.link_counts import COUNT, SQUARES, LinkCounts, join_
 from smtkit.align.agreement.spelling import OUTLINE, Letters, may_be_alike, new_places, similarity
 from smtkit.align.agreement.word_forms import CLASS, FORM, LEVELS, ROOT, WordForms, Words
 from smtkit.align.core.cooccurrence import Cooccurrences
-from smtkit.align.core.model import two_wide
-from smtkit.align.core.simd import LANES, aligned_zeros, prefetch_element
+from smtkit.align.core.simd import LANES, aligned_zeros, prefetch_element, two_wide
 from smtkit.runtime.arrays import Float32Array, Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from smtkit.align.core.cooccurrence import Grid, cells_of
-from smtkit.align.core.model import NULL, Batch, as_matrix, matrix_of, two_wide, words_in
+from smtkit.align.core.model import NULL, Batch, matrix_of, words_in
 from smtkit.align.core.shards import SentencePairs, lengths_of
-from smtkit.align.core.simd import prefetch_element
+from smtkit.align.core.simd import as_matrix, prefetch_element, two_wide
 from smtkit.runtime.arrays import Float32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel
 

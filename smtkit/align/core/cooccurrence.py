@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.core.model import as_matrix, words_in
+from smtkit.align.core.model import words_in
 from smtkit.align.core.shards import SentencePairs, cell_counts, cut_points, slice_pairs
-from smtkit.align.core.simd import prefetch_element
+from smtkit.align.core.simd import as_matrix, prefetch_element
 from smtkit.runtime.arrays import Int32Array, Int64Array, UInt32Array, starts_from_lengths
 from smtkit.runtime.kernels import kernel, view
 
@@ -74,7 +74,7 @@ def _sort_rows(pairs: SentencePairs, places: Int64Array, rows: Int32Array) -> No
     """
     cell = 0
     for pair in range(len(pairs.source.starts) - 1):
-        first, length = pairs.target.starts[pair], len(words_in(pairs.target, pair))
+        first, length = pairs.target.starts[pair], pairs.target.starts[pair + 1] - pairs.target.starts[pair]
         for word in words_in(pairs.source, pair):
             row = rows[places[word]]
             row[0], row[1], row[2], row[3] = word, cell, first, length

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from smtkit.align.core.simd import LANES, at_least, highest, larger, load_run, matrix_view, spread
+from smtkit.align.core.simd import LANES, as_matrix, at_least, highest, larger, load_run, spread
 from smtkit.runtime.arrays import Float32Array, Float64Array, Int32Array, Int64Array
 from smtkit.runtime.instructions import trailing_zeros
 from smtkit.runtime.kernels import kernel, view
@@ -114,18 +114,6 @@ def matrix_of(batch: Batch, cells: Float32Array, pair: int) -> Float32Array:
     rows = batch.target.starts[pair + 1] - batch.target.starts[pair]
     columns = batch.source.starts[pair + 1] - batch.source.starts[pair] + 1
     return as_matrix(cells[batch.starts[pair] :], rows, columns)
-
-
-@view
-def as_matrix(cells: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
-    """The first cells of a flat array, as a matrix."""
-    return matrix_view(cells, rows, columns)
-
-
-@view
-def two_wide(matrix: Float32Array) -> Float32Array:
-    """The same matrix of two columns. Told the width, the compiler finds a row with no multiplication."""
-    return matrix_view(matrix, len(matrix), 2)
 
 
 @kernel

@@ -226,22 +226,35 @@ def _transpose(_typing: Any, matrix: Any, column: Any) -> Any:
     return types.none(matrix, types.intp), emit
 
 
-def _matrix_view(_typing: Any, cells: Any, rows: Any, columns: Any) -> Any:
-    """The first cells of an array, as a matrix. `reshape` would call a C function each time."""
+def _reshaped(context: Any, builder: Any, array_type: Any, array: Any, shape: list[Any]) -> Any:
+    from numba.np.arrayobj import populate_array  # Slow to import, and only compiling needs it.
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        from numba.np.arrayobj import populate_array  # Slow to import, and only compiling needs it.
+    cells = context.make_array(array_type)(context, builder, array)
+    if config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, builder.mul(*shape), builder.add(cells.nitems, cells.nitems.type(1)))
+    matrix = context.make_array(array_type.copy(ndim=2))(context, builder)
+    strides = [builder.mul(shape[1], cells.itemsize), cells.itemsize]
+    populate_array(matrix, cells.data, shape, strides, cells.itemsize, meminfo=None)
+    return matrix._getvalue()
 
-        flat = context.make_array(cells)(context, builder, values[0])
-        if config.BOUNDSCHECK:
-            last = builder.add(flat.nitems, flat.nitems.type(1))
-            cgutils.do_boundscheck(context, builder, builder.mul(values[1], values[2]), last)
-        matrix = context.make_array(signature.return_type)(context, builder)
-        strides = [builder.mul(values[2], flat.itemsize), flat.itemsize]
-        populate_array(matrix, flat.data, values[1:], strides, flat.itemsize, meminfo=None)
-        return matrix._getvalue()
+
+def _as_matrix(_typing: Any, cells: Any, rows: Any, columns: Any) -> Any:
+    """The first cells of a flat array, as a matrix. `reshape` would call a C function each time."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return _reshaped(context, builder, cells, values[0], values[1:])
 
     return (cells.copy(ndim=2)(cells, types.intp, types.intp), emit) if cells.layout == "C" else None
+
+
+def _two_wide(_typing: Any, matrix: Any) -> Any:
+    """The same matrix of two columns. Told the width, the compiler finds a row with no multiplication."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        rows = builder.extract_value(context.make_array(matrix)(context, builder, values[0]).shape, 0)
+        return _reshaped(context, builder, matrix, values[0], [rows, rows.type(2)])
+
+    return (matrix(matrix), emit) if matrix.layout == "C" else None
 
 
 def _define_operator(function: Callable[[Any, Any], Any], instruction: str) -> None:
@@ -266,7 +279,8 @@ total: Callable[[Lanes], np.float32] = intrinsic(_total)
 precise_total: Callable[[Lanes], float] = intrinsic(_precise_total)
 only: Callable[[Lanes, int, int], Lanes] = intrinsic(_only)
 transpose: Callable[[Float32Array, int], None] = intrinsic(_transpose)
-matrix_view: Callable[[NDArray[Any], int, int], NDArray[Any]] = intrinsic(_matrix_view)
+as_matrix: Callable[[NDArray[Any], int, int], NDArray[Any]] = intrinsic(_as_matrix)
+two_wide: Callable[[Float32Array], Float32Array] = intrinsic(_two_wide)
 _define_operator(operator.add, "fadd")
 _define_operator(operator.iadd, "fadd")
 _define_operator(operator.mul, "fmul")

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtkit.align.core.model import Batch, as_matrix, matrix_of
+from smtkit.align.core.model import Batch, matrix_of
 from smtkit.align.core.shards import SentencePairs, cell_counts
+from smtkit.align.core.simd import as_matrix
 from smtkit.runtime.arrays import Float32Array, Int64Array, starts_from_lengths
 from smtkit.runtime.kernels import inline, kernel, view
 
