@@ -55,8 +55,10 @@ def command(corpus: Corpus, output: str, **options: Any) -> None:
     """
     from smtkit.align.core.blocks import rules_of
     from smtkit.align.training import align_words
+    from smtkit.parallel.heap import share_one_heap
     from smtkit.text.mistakes import checked
 
+    share_one_heap()
     outputs = output, options["model"], options["forward"], options["reverse"]
     refuse_shared_output(*outputs)
     if options["checkpoint"]:  # The run that this one goes on from may have left gigabytes.
