@@ -3,13 +3,13 @@
 #   make -f scripts/pipeline.mk DATA=corpus SRC=it TGT=en OUT=work
 #
 # DATA holds train.SRC, train.TGT, test.SRC and test.TGT. With tune.SRC and tune.TGT too, the weights are tuned.
+# SCHEME="1^5 H^5" aligns by classical models in place of the default aligner.
 
 DATA ?= data
 SRC ?= de
 TGT ?= en
 OUT ?= work
 SMTKIT ?= smtkit
-SCHEME ?= 1^5 H^5
 ORDER ?= 5
 
 train := $(DATA)/train.$(SRC) $(DATA)/train.$(TGT)
@@ -21,12 +21,8 @@ models := --phrase-table $(OUT)/table.gz --lm $(OUT)/lm.arpa
 bleu: $(OUT)/test.out $(DATA)/test.$(TGT)
 	$(SMTKIT) bleu $(DATA)/test.$(TGT) -i $< --tokenize none
 
-# A pattern rule, because it makes both files in one run.
-%/forward %/reverse: $(train) | $(OUT)
-	$(SMTKIT) align-train $(corpus) --scheme "$(SCHEME)" --forward $*/forward --reverse $*/reverse -o /dev/null
-
-$(OUT)/links: $(OUT)/forward $(OUT)/reverse
-	$(SMTKIT) symmetrize $^ -o $@
+$(OUT)/links: $(train) | $(OUT)
+	$(SMTKIT) align-train $(corpus) $(if $(SCHEME),--scheme "$(SCHEME)") -o $@
 
 $(OUT)/extract.gz: $(OUT)/links $(train)
 	$(SMTKIT) extract-phrases $(corpus) -a $< -o $@
