@@ -41,7 +41,7 @@ def _setting(name: str, meaning: str) -> Decorator:
 @_setting("seed", "Of the optimiser's random choices.")
 @click.option("--checkpoint", metavar="DIR", help="Keep finished rounds here, and go on from them.")
 @output_option
-@resource_options(cluster=True)
+@resource_options(memory=True, cluster=True)
 def command(
     config: Config,
     source: TextFile,
