@@ -6,9 +6,14 @@ from statistics import mean, stdev
 from benchmarks import peers
 from benchmarks.corpora import Sides, Task, europarl, multi30k
 from benchmarks.harness import Run, bleu, fastest, figures, found, print_race, print_table, run
-from smtkit.pipeline.recipe import PARTS, PARTS_FOR_CHRF
 
 _SEEDS = (1, 2, 3)
+# Those that share a phrase table stand together, so that it is made once.
+_ABLATIONS = (
+    *(f"--without {part}" for part in ("context", "class-lm", "guess-unknown")),
+    "--moses-compatible",
+    *(f"--without {part}" for part in ("reordering", "smoothing", "smoothing --without count-features")),
+)
 
 
 def on_multi30k() -> None:
@@ -81,12 +86,7 @@ def _race(task: Task, moses_tuning_flags: str) -> None:
 
 def _ablate(task: Task) -> None:
     folder = f"{task.name}.system"
-    variants = {"The whole system": "", "`--moses-compatible`": "--moses-compatible"}
-    variants |= {
-        f"`--without {part}`": f"--without {part}"
-        for part in reversed(PARTS)
-        if part not in ("tuning", *PARTS_FOR_CHRF)
-    }
+    variants = {"The whole system": ""} | {f"`{options}`": options for options in _ABLATIONS}
     scores: dict[str, list[float]] = {name: [] for name in variants}
     for name, options in variants.items():
         for seed in _SEEDS:

@@ -8,6 +8,8 @@ from smtkit.align.classes.word_classes import format_word_classes, read_word_cla
 from smtkit.align.training import align_words
 from smtkit.lm.training import train_language_model
 from smtkit.parallel.resources import Resources
+from smtkit.phrases.context.model import save_context_model
+from smtkit.phrases.context.training import train_context_model
 from smtkit.phrases.extract.extraction import extract_phrases
 from smtkit.phrases.score.scoring import score_phrases
 from smtkit.phrases.table.linked_words import count_linked_words
@@ -19,6 +21,8 @@ from smtkit.text.corpus import Corpus
 from smtkit.text.reading import Lines, read_blocks, split_tokens
 from smtkit.text.writing import write_text
 
+# This leaves fewer words unlinked than the aligner's own threshold, so fewer phrase pairs drop a word.
+_LINKING = "grow-diag-final-and"
 _SMOOTHING = "kneser-ney"
 _TOP_TRANSLATIONS = 100
 _COARSE_CLASSES, _FINE_CLASSES, _CLASS_ORDER = 50, 500, 6
@@ -51,6 +55,8 @@ class ModelStages:
             ):
                 make = partial(self._train_class_lm, target_texts, count, classes, text, model)
                 steps.append(Step(f"language model of {count} classes", make))
+        if "context" in self._recipe.parts:
+            steps.append(Step("context model", self._train_context_model))
         if "spelling" in self._recipe.parts:
             steps.append(Step("linked words", self._count_linked_words))
         return steps
@@ -62,12 +68,17 @@ class ModelStages:
         def make() -> None:
             checkpoint = self._workspace.checkpoint()
             links = align_words(
-                self._corpus, scheme=scheme, dictionary=seeds, checkpoint=checkpoint, resources=self._resources
+                self._corpus,
+                scheme=scheme,
+                method=_LINKING,
+                dictionary=seeds,
+                checkpoint=checkpoint,
+                resources=self._resources,
             )
             write_text(files.links, links)
 
         inputs = [files.train_source, self._target, *([seeds] if seeds else [])]
-        self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=scheme)
+        self._workspace.run("word links", make, inputs=inputs, outputs=[files.links], options=(scheme, _LINKING))
 
     def _extract(self) -> None:
         files, max_length = self._files, self._recipe.max_length
@@ -124,13 +135,28 @@ class ModelStages:
 
         self._workspace.run(stage, make, inputs=texts, outputs=[model], options=(order, prune))
 
-    def _train_class_lm(self, texts: Sequence[Path], count: int, classes: Path, class_text: Path, model: Path) -> None:
+    def _train_context_model(self) -> None:
+        files, classes = self._files, self._files.source_classes
+
+        def make() -> None:
+            model = train_context_model(self._corpus, files.links, read_word_classes(classes))
+            save_context_model(model, files.context_model)
+
+        self._find_classes("source word classes", [files.train_source], _COARSE_CLASSES, classes)
         self._workspace.run(
-            f"{count} word classes",
+            "context model", make, inputs=[*self._aligned_corpus, classes], outputs=[files.context_model]
+        )
+
+    def _find_classes(self, stage: str, texts: Sequence[Path], count: int, classes: Path) -> None:
+        self._workspace.run(
+            stage,
             lambda: write_text(classes, format_word_classes(word_classes(_joined(texts), classes=count))),
             inputs=texts,
             outputs=[classes],
         )
+
+    def _train_class_lm(self, texts: Sequence[Path], count: int, classes: Path, class_text: Path, model: Path) -> None:
+        self._find_classes(f"{count} word classes", texts, count, classes)
         self._workspace.run(
             f"text of {count} classes",
             lambda: write_text(class_text, Lines(_as_classes(_joined(texts), classes))),

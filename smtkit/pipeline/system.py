@@ -41,6 +41,8 @@ class Files(NamedTuple):
     fine_classes: Path = Path("fine.classes")
     fine_text: Path = Path("fine.txt.gz")
     fine_lm: Path = Path("fine.arpa.gz")
+    source_classes: Path = Path("source.classes")
+    context_model: Path = Path("context.npz")
     untuned: Path = Path("untuned.ini")
     manifest: Path = Path("system.json")
     config: Path = Path("moses.ini")

@@ -136,6 +136,7 @@ def _outputs(files: Files, recipe: Recipe, *, is_raw: bool, has_tuning_set: bool
         ("word-pieces" in recipe.parts, [files.merges, files.train_pieces, files.mono_pieces]),
         ("spelling" in recipe.parts, [files.linked_words]),
         (recipe.has_dictionary, [files.dictionary_seeds, files.dictionary_table]),
+        ("context" in recipe.parts, [files.source_classes, files.context_model]),
         ("reordering" in recipe.parts, [files.reordering_table]),
         ("class-lm" in recipe.parts, [*classes, files.fine_classes, files.fine_text, files.fine_lm]),
     ]

@@ -13,7 +13,8 @@ from smtkit.pipeline.workspace import Workspace
 from smtkit.tune.settings import METRICS, Tuning
 from smtkit.tune.tuning import tune_weights
 
-_POP_LIMIT = 1000
+# A verb may move past a whole clause. A wider search than this finds better scores, but no better translations.
+_DISTORTION_LIMIT, _POP_LIMIT = 10, 400
 
 
 def set_weights(workspace: Workspace, files: Files, recipe: Recipe, tuned: bool, resources: Resources) -> str | None:
@@ -63,7 +64,9 @@ def _untuned_config(files: Files, recipe: Recipe) -> Config:
     if "class-lm" in parts:
         config = config.with_feature(CLASS_LM, path=files.coarse_lm, classes=files.coarse_classes)
         config = config.with_feature(CLASS_LM, path=files.fine_lm, classes=files.fine_classes)
+    if "context" in parts:
+        config = config.with_feature("SourceContext", path=files.context_model)
     if "spelling" in parts:
         config = config.with_feature("Spelling", path=files.linked_words)
-    config = config.with_search(join_pieces="word-pieces" in parts)
+    config = config.with_search(distortion_limit=_DISTORTION_LIMIT, join_pieces="word-pieces" in parts)
     return config.with_search(algorithm="cube", pop_limit=_POP_LIMIT, guess_unknown="guess-unknown" in parts)

@@ -11,6 +11,8 @@ from smtkit.runtime.compiler import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_REGROUPING = {"reassoc", "contract", "nsz", "arcp"}
+
 
 def kernel(function: Function) -> Function:
     """A loop over arrays that its caller allocated."""
@@ -19,12 +21,17 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """A `kernel` whose sums may be regrouped for SIMD. The grouping is fixed for one machine, so runs still agree."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, _nrt=False, fastmath=_REGROUPING)
 
 
 def inline(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def vector_inline(function: Function) -> Function:
+    """An `inline` helper whose sums may be regrouped too."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath=_REGROUPING)
 
 
 def view(function: Function) -> Function:

@@ -233,5 +233,5 @@ def test_no_word_vanishes_beside_a_mark(tmp_path):
     folder = make_system(tmp_path, [("Haus:", "house:"), ("Haus", "house")], "de", "en")
     with gzip.open(folder / "phrase-table.gz", "wt", encoding="utf-8") as table:
         for pair, score in ((": ||| :", 1), ("Haus : ||| :", 1), ("Haus ||| house", 1e-9)):
-            print(f"{pair} ||| {score} {score} {score} {score} 1 1 1 ||| 0-0", file=table)
+            print(f"{pair} ||| {score} {score} {score} {score} ||| 0-0", file=table)
     assert Translator(folder).translate("Haus:") == "House:"

@@ -102,8 +102,21 @@ def test_a_folder_of_the_first_release_retrains(smtkit, train_arguments, system,
     record = system / ".stages.json"
     record.write_text(json.dumps(json.loads(record.read_text())["stages"]))
     write(system / "tune.src", ["held out by another run"])
-    assert redone(smtkit(*train_arguments, "-o", system, "-v").err, stages) == {"tuning text"}
+    for later_file in ("source.classes", "context.npz"):
+        (system / later_file).unlink()
+    stale = redone(smtkit(*train_arguments, "-o", system, "-v").err, stages)
+    assert stale == {"tuning text", "source word classes", "context model"}
     assert {**contents(system), record.name: b""} == {**contents(trained), record.name: b""}
+
+
+@pytest.mark.parametrize(
+    ("without", "scores"), [(["count-features"], 4), (["smoothing"], 7), (["smoothing", "count-features"], 4)]
+)
+def test_count_features_stand_in_for_smoothing(smtkit, train_arguments, system, without, scores):
+    options = [word for part in (*without, "tuning", "context") for word in ("--without", part)]
+    assert smtkit(*train_arguments, "-o", system, *options).code == 0
+    assert f"name=TranslationModel0 num-features={scores} " in (system / "moses.ini").read_text()
+    assert "SourceContext" not in (system / "moses.ini").read_text()
 
 
 def test_a_second_run_touches_no_stage(smtkit, train_arguments, system):

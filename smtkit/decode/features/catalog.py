@@ -18,6 +18,7 @@ FEATURES = {
     "Distortion": "smtkit.decode.features.distortion:Distortion",
     "KENLM": "smtkit.decode.features.language_model:WordLM",
     "ClassLM": "smtkit.decode.features.class_language_model:ClassLM",
+    "SourceContext": "smtkit.decode.features.source_context:SourceContext",
     "Spelling": "smtkit.decode.features.spelling:Spelling",
 }
 

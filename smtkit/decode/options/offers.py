@@ -5,10 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias
 
+import numpy as np
+
 from smtkit.decode.input.sentence import Sentence
+from smtkit.decode.options.ragged import gather_runs
 from smtkit.decode.options.target_words import SentenceWords
 from smtkit.phrases.table.phrase_table import PhraseTable
-from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array
+from smtkit.runtime.arrays import BoolArray, Float64Array, Int64Array, starts_from_lengths
+from smtkit.text.links import Links, links_from_pairs
 from smtkit.text.vocabulary import Sentences
 
 Link: TypeAlias = tuple[int, int]
@@ -50,6 +54,13 @@ class Offers:
             return self.links(offer)
         return [(i, j) for i in range(self.ends[offer] - self.starts[offer]) for j in range(len(self.target(offer)))]
 
+    def all_links(self) -> Links:
+        if self.table is None or self.unknown is not None:
+            return links_from_pairs([self.links_of(offer) for offer in range(len(self.starts))])
+        links, patterns = self.table.entries.patterns, self.table.entries.pattern[self.entries[0]]
+        firsts, stops = links.starts[patterns], links.starts[patterns + 1]
+        return Links(gather_runs(links.source, firsts, stops).words, *gather_runs(links.target, firsts, stops))
+
 
 class OptionRequest(NamedTuple):
     """`words` numbers the target words. A token is `unknown` until a source has translated it alone."""
@@ -74,6 +85,12 @@ class PhrasePairs(NamedTuple):
     targets: Sentences
     batches: list[tuple[slice, Offers]]
     allowed: BoolArray
+
+    def links(self) -> Links:
+        """Inside each pair."""
+        parts = [offers.all_links() for _, offers in self.batches] or [links_from_pairs([])]
+        source, target = np.concatenate([p.source for p in parts]), np.concatenate([p.target for p in parts])
+        return Links(source, target, starts_from_lengths(np.concatenate([np.diff(p.starts) for p in parts])))
 
     def origin(self, pair: int) -> tuple[Offers, int]:
         rows, offers = self.batches[bisect.bisect_right(self.batches, pair, key=lambda batch: batch[0].stop)]

@@ -54,6 +54,6 @@ class SentenceWords:
         """A value for each word: from `known` for those of the system, and from `for_new` for the rest."""
         if not self.new:
             return known[words]
-        values, is_new = np.empty(len(words), known.dtype), words >= len(known)
+        values, is_new = np.empty((len(words), *known.shape[1:]), known.dtype), words >= len(known)
         values[~is_new], values[is_new] = known[words[~is_new]], for_new(self.new)[words[is_new] - len(known)]
         return values
