@@ -47,7 +47,8 @@ _UNPROTECTED = rf"""
 """
 _PIECE = regex.compile(rf"(?P<protected> {IN_A_CHUNK} ) | {_UNPROTECTED}", FLAGS)
 # Looking for protected spans takes most of the time, and a chunk like this one holds none: aujourd'hui.
-_PROSE = regex.compile(rf"[\p{{L}}&&{LETTER}]++ (?:['’-][\p{{L}}&&{LETTER}]++)*+ [.,;:?!]?", FLAGS)
+# The one span that can be made of letters and hyphens alone is a UUID.
+_PROSE = regex.compile(rf"(?!.*-[a-f]{{12}}) [\p{{L}}&&{LETTER}]++ (?:['’-][\p{{L}}&&{LETTER}]++)*+ [.,;:?!]?", FLAGS)
 _PIECE_OF_PROSE = regex.compile(rf"(?P<protected> (?!) ) | {_UNPROTECTED}", FLAGS)
 _PLAIN = regex.compile(rf"""[("“«¿¡]?([\p{{L}}&&{LETTER}]++)[,;:?!)”»"]?""", FLAGS)
 _BEFORE_SUFFIX = regex.compile(r"(?<=\p{L}\p{M}*|\d(?=.s))(?=['’]\p{L})")

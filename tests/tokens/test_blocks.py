@@ -2,8 +2,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smtkit.tokens.blocks import cutter_for, prepare_block, rules_for
-from smtkit.tokens.cutting import _PIECE, _PROSE
+from smtkit.tokens.cutting import _PIECE, _PROSE, Cutter
 from smtkit.tokens.prepared import prepare
+from smtkit.tokens.protection import Protected
 
 PIECES = [
     *" " * 6,
@@ -42,3 +43,8 @@ def test_no_protected_span_hides_in_a_chunk_that_is_not_searched_for_one(first, 
     chunk = first + "".join(map("".join, more)) + mark
     assert bool(_PROSE.fullmatch(chunk)) == ("猫" not in chunk)  # After an ideograph, -a is an option.
     assert "猫" in chunk or not any(found["protected"] for found in _PIECE.finditer(chunk))
+
+
+def test_a_uuid_without_digits_is_protected():
+    pieces = Cutter("en")("Use aaaaaaaa-bbbb-cccc-dddd-eeeeeeeeeeee.")
+    assert [piece for piece in pieces if isinstance(piece, Protected)] == ["aaaaaaaa-bbbb-cccc-dddd-eeeeeeeeeeee"]
