@@ -22,6 +22,16 @@ def test_a_model_of_version_1_chooses_by_words_outside_the_phrase(small_system):
     assert [found.text for found in Decoder(config).translate_lines(lines)] == ["money bank", "park bench"]
 
 
+@pytest.mark.parametrize("links", [("", ""), (" ||| 0-0", ""), ("", " ||| 0-0")])
+def test_an_entry_without_links_is_not_taken_to_drop_its_words(small_system, links):
+    banks = [f"bank ||| bank ||| 0.6{links[0]}", f"bank ||| bench ||| 0.4{links[1]}"]
+    config = small_system([*BANKS[:2], "zur ||| to ||| 1 ||| 0-0", *banks]).with_search(distortion_limit=0)
+    found = Decoder(config.with_feature("SourceContext", path=VERSION_1)).translate_lines(
+        ["geld zur bank", "park zur bank"]
+    )
+    assert [translation.text for translation in found] == ["money to bank", "park to bench"]
+
+
 @pytest.fixture
 def counting(small_system, tmp_path):
     """With its outputs at 0 the network gives the shares of its counts, which can be worked out by hand."""

@@ -50,16 +50,19 @@ class Offers:
         return self.is_verbatim and self.unknown is not None and self.unknown[offer] > 0
 
     def links_of(self, offer: int) -> list[Link]:
-        if self.links:
-            return self.links(offer)
-        return [(i, j) for i in range(self.ends[offer] - self.starts[offer]) for j in range(len(self.target(offer)))]
+        return self.links(offer) if self.links else self._every_link(offer)
 
     def all_links(self) -> Links:
-        if self.table is None or self.unknown is not None:
-            return links_from_pairs([self.links_of(offer) for offer in range(len(self.starts))])
-        links, patterns = self.table.entries.patterns, self.table.entries.pattern[self.entries[0]]
-        firsts, stops = links.starts[patterns], links.starts[patterns + 1]
-        return Links(gather_runs(links.source, firsts, stops).words, *gather_runs(links.target, firsts, stops))
+        """Of all offers. An entry that lists no links does not drop its words, so they all count as linked."""
+        if self.table is not None and self.unknown is None:  # Not guesses, whose links are not those of their entries.
+            links, patterns = self.table.entries.patterns, self.table.entries.pattern[self.entries[0]]
+            firsts, stops = links.starts[patterns], links.starts[patterns + 1]
+            if (firsts < stops).all():
+                return Links(gather_runs(links.source, firsts, stops).words, *gather_runs(links.target, firsts, stops))
+        return links_from_pairs([self.links_of(offer) or self._every_link(offer) for offer in range(len(self.starts))])
+
+    def _every_link(self, offer: int) -> list[Link]:
+        return [(i, j) for i in range(self.ends[offer] - self.starts[offer]) for j in range(len(self.target(offer)))]
 
 
 class OptionRequest(NamedTuple):
