@@ -16,14 +16,7 @@ from smtkit.phrases.context.answers import (
     keys_of,
     target_keys,
 )
-from smtkit.phrases.context.model import (
-    SHARED_MENUS,
-    ContextModel,
-    Keys,
-    find,
-    menus_of,
-    trait_keys,
-)
+from smtkit.phrases.context.model import SHARED_MENUS, ContextModel, Keys, find, menus_of, trait_keys
 from smtkit.phrases.context.network import (
     LONGEST_MENU,
     NOTHING,
@@ -73,10 +66,15 @@ def train_context_model(corpus: Corpus, links: Text, classes: Mapping[str, int])
 
     menus = menus_of(known.astype(np.int32))
     choices, network = _make_menus(menus, sources.words, answers.keys, SHARED_MENUS + len(words))
+    model = ContextModel(Keys(words, word_classes[firsts], common_traits, choices), network)
+    questions, chosen = model.questions(vocabulary, *sources), model.places(menus, sources.words, answers)
+    del answers, translations  # To make room for the inputs, which are as large.
+
     random = np.random.default_rng(0)
-    inputs = random.standard_normal((len(common_traits) + 1, 2 * REACH + 1, UNITS), np.float32) * _FIRST_SPREAD
-    model = ContextModel(Keys(words, word_classes[firsts], common_traits, choices), network._replace(inputs=inputs))
-    _teach(model.network, model.questions(vocabulary, *sources), model.places(menus, sources.words, answers), random)
+    inputs = random.standard_normal((len(common_traits) + 1, 2 * REACH + 1, UNITS), np.float32)
+    inputs *= _FIRST_SPREAD
+    model = model._replace(network=network._replace(inputs=inputs))
+    _teach(model.network, questions, chosen, random)
     return model
 
 
