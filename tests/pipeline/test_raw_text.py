@@ -235,3 +235,12 @@ def test_no_word_vanishes_beside_a_mark(tmp_path):
         for pair, score in ((": ||| :", 1), ("Haus : ||| :", 1), ("Haus ||| house", 1e-9)):
             print(f"{pair} ||| {score} {score} {score} {score} ||| 0-0", file=table)
     assert Translator(folder).translate("Haus:") == "House:"
+
+
+def test_placeholders_and_numbers_that_touch_stay_together(tmp_path):
+    folder = make_system(tmp_path, [("Haus", "house")], "de", "en")
+    with open(folder / "moses.ini", encoding="utf-8") as ini:
+        eager_to_jump = re.sub(r"Distortion0= .*", "Distortion0= -5", ini.read())
+    (folder / "moses.ini").write_text(eager_to_jump, encoding="utf-8")
+    for code in ("%s%%0A", "%d%s", "{a}7{b}"):
+        assert code in Translator(folder).translate(f"Haus {code} Haus Haus")

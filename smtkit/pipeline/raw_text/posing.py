@@ -71,6 +71,9 @@ def pose(
     pairs = [(first, last) for first, last in pair_marks(words).items() if last in free and first in free]
     zones = [(first, last + 1) for first, last in pairs if last is not None and first < last]
     walls = {wall for first, stop in zones for wall in (first + 1, stop - 1)}
+    for first, stop in _glued_code(tokens, kept):
+        zones.append((first, stop))
+        walls.update(range(first + 1, stop))
     if words[-1] in _STOPS and len(words) - 1 in free:
         walls.add(len(words) - 1)
     for edge, wall in ((0, 1), (len(words) - 1, len(words) - 1)):
@@ -90,6 +93,16 @@ def pose(
         ordered={k for k in firsts if keeps_order(segment.raw(origins[k]))},
     )
     return Posed(segment, casing, sentence, origins, spellings)
+
+
+def _glued_code(tokens: list[prepared.Token], kept: set[int]) -> list[tuple[int, int]]:
+    """Runs of protected spans and numbers that touch, as in `%s%%0A`, which means something only as a whole."""
+    runs: list[tuple[int, int]] = []
+    for k in sorted(kept):
+        if tokens[k].protected or tokens[k].text.isalnum():
+            goes_on = runs and runs[-1][1] == k and tokens[k - 1].end >= tokens[k].start
+            runs.append((runs.pop()[0] if goes_on else k, k + 1))
+    return [(first, stop) for first, stop in runs if tokens[first].start < tokens[stop - 1].start]
 
 
 def _is_only_code(tokens: list[prepared.Token]) -> bool:
