@@ -15,3 +15,9 @@ def share_one_heap() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for option, value in _SETTINGS.values():
             mallopt(option, value)
+
+
+def give_back_free_heap() -> None:
+    """Freed blocks that lie between live ones count as our memory until this is called."""
+    if sys.platform == "linux" and (malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        malloc_trim(0)

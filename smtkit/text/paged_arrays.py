@@ -15,6 +15,7 @@ from typing import IO, Any, cast
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from smtkit.parallel.heap import give_back_free_heap
 from smtkit.parallel.machine import resident_memory
 from smtkit.parallel.resources import Resources
 from smtkit.parallel.threads import map_on_threads
@@ -33,6 +34,7 @@ class Pager:
 
     def __init__(self, resources: Resources) -> None:
         self._resources, self._folder = resources, resources.temp_dir or tempfile.gettempdir()
+        give_back_free_heap()
         held, budget = resident_memory(), resources.memory
         self._unclaimed, self._ceiling = _SHARE_FOR_ARRAYS * budget, max(_FULL * budget, held + _LEAST_ROOM)
         self._mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
@@ -85,6 +87,11 @@ class Pager:
             for rows in self.slices(count):
                 work(rows)
 
+    def trim_heap(self) -> None:
+        """Parsing leaves holes in the heap, which add up to hundreds of megabytes over a large file."""
+        if resident_memory() > self._ceiling - _LEAST_ROOM:
+            give_back_free_heap()
+
     def release(self) -> None:
         release_cache_pages()
         for mapping in list(self._mappings) if hasattr(mmap, "MADV_DONTNEED") else ():
@@ -130,9 +137,11 @@ class Column:
                 waiting, self._held = memoryview(self._held), bytearray()
                 while waiting:
                     waiting = waiting[self._file.write(waiting) :]
+            self._pager.trim_heap()
 
     def finish(self) -> NDArray[Any]:
         if self._file is None:
             return np.frombuffer(self._held, self._dtype)
+        give_back_free_heap()
         with self._file:
             return self._pager.map(self._file, self._dtype)
